@@ -2,7 +2,7 @@
 
 use super::{Failure, Outcome, check, import, options, output};
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
-use raylc::toolchain::{self, Program};
+use raylc::toolchain;
 use std::env::consts::EXE_SUFFIX;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -42,7 +42,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     if matches.get_flag("explain") {
         output::print(generated.explanation.trim_end());
     }
-    let program = Program { source: &generated.source, defaults: &accepted.parameters };
+    let program = accepted.program(&generated, &accepted.parameters);
     if let Some(folder) = crate_folder {
         toolchain::emit_crate(program, &name, folder)?;
         output::say(&format!("Wrote a crate to {}", folder.display()));

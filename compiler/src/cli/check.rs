@@ -5,6 +5,7 @@ use super::options::{self, Setting};
 use super::{Failure, Outcome, output};
 use clap::{Arg, ArgMatches, Command};
 use raylc::source::Disk;
+use raylc::toolchain::Program;
 use raylc::{Checked, Generated};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -27,8 +28,12 @@ pub fn run(matches: &ArgMatches) -> Outcome {
 /// A model without errors.
 pub struct Accepted {
     pub checked: Checked,
-    /// The settings that name a `param`. Those of constants have been applied.
+    /// The settings that name a `param`.
     pub parameters: Vec<Setting>,
+    /// The settings that name a constant, which have been applied.
+    pub constants: Vec<Setting>,
+    /// Paths and texts, as a simulator carries them.
+    pub files: Vec<(String, String)>,
     /// The model, its imports and its data.
     inputs: Vec<PathBuf>,
 }
@@ -40,6 +45,11 @@ impl Accepted {
 
     pub fn generate(&self) -> Generated {
         raylc::generate(&self.checked).expect("a model without errors generates code")
+    }
+
+    pub fn program<'a>(&'a self, generated: &'a Generated, defaults: &'a [Setting]) -> Program<'a> {
+        let Self { files, constants, checked, .. } = self;
+        Program { source: &generated.source, files, constants, defaults, checked }
     }
 }
 
@@ -70,24 +80,29 @@ pub fn check_destination(
 pub fn accept(matches: &ArgMatches, settings: &[Setting]) -> Outcome<Accepted> {
     let Source { path, text, settings, mut inputs } = source(matches, settings)?;
     let disk = Disk::default();
-    let checked = raylc::check(&path, text, &disk, &settings);
+    let checked = raylc::check(&path, text.clone(), &disk, &settings);
     if !checked.setting_errors.is_empty() {
         return Err(Failure::Usage(checked.setting_errors.join("\nerror: ")));
     }
     output::show_diagnostics(&checked.diagnostics, &checked.sources, options::wants_json(matches));
     let model = checked.model.as_ref().ok_or(Failure::Reported)?;
-    let (constants, parameter_names) = (model.constant_names(), model.parameter_names());
-    let mut parameters = Vec::new();
+    let (constant_names, parameter_names) = (model.constant_names(), model.parameter_names());
+    let (mut parameters, mut constants) = (Vec::new(), Vec::new());
     for setting in settings {
         let name = setting.0.split('[').next().unwrap_or_default().trim().to_owned();
         if parameter_names.contains(&name) {
             parameters.push(setting);
-        } else if !constants.contains(&name) {
-            return Err(unknown_setting(&name, &[parameter_names, constants].concat()));
+        } else if constant_names.contains(&name) {
+            constants.push(setting);
+        } else {
+            return Err(unknown_setting(&name, &[parameter_names, constant_names].concat()));
         }
     }
-    inputs.extend(disk.into_paths());
-    Ok(Accepted { checked, parameters, inputs })
+    let loaded = disk.into_files();
+    inputs.extend(loaded.iter().map(|(path, _)| path.clone()));
+    let files = [(path, text)].into_iter().chain(loaded);
+    let files = files.map(|(path, text)| (path.to_string_lossy().into_owned(), text)).collect();
+    Ok(Accepted { checked, parameters, constants, files, inputs })
 }
 
 /// A model in the language.

@@ -3,7 +3,7 @@
 use super::{Failure, Outcome, check, import, options, output};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command};
-use raylc::toolchain::{self, Program};
+use raylc::toolchain;
 use std::ffi::OsString;
 use std::process::{self, ExitCode};
 
@@ -42,7 +42,8 @@ pub fn run(name: &str, matches: &ArgMatches) -> Outcome<ExitCode> {
     arguments.extend(
         accepted.parameters.iter().flat_map(|(name, value)| ["-p".into(), format!("{name}={value}").into()]),
     );
-    let program = Program { source: &accepted.generate().source, defaults: &[] };
+    let generated = accepted.generate();
+    let program = accepted.program(&generated, &[]);
     let built = toolchain::build(program, options::cpu_of(matches), &output::say)?;
     hand_over(process::Command::new(&built).args(arguments))
         .map_err(|error| Failure::Fault(format!("cannot start {}: {error}", built.display())))

@@ -73,6 +73,15 @@ impl Graph {
     }
 }
 
+/// The SVG that a simulator carries. Empty if there is too much to draw in a moment, or to read.
+pub fn for_reports(checked: &Checked) -> String {
+    const MOST_ELEMENTS: usize = 400;
+    const MOST_UNTANGLED: usize = 120;
+    let is_small = |model: &Model| model.objects.len() + model.actions.len() <= MOST_ELEMENTS;
+    let graph = checked.model.as_ref().filter(|model| is_small(model)).and_then(|_| Graph::of(checked));
+    graph.and_then(|graph| graph.svg_within(MOST_ELEMENTS, MOST_UNTANGLED).ok()).unwrap_or_default()
+}
+
 /// Fields that no event changes are settings, like constants and parameters, and are left out.
 fn shown(model: &Model, flow: &Flow) -> Vec<Thing> {
     let written: BTreeSet<Thing> =

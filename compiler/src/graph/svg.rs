@@ -35,10 +35,14 @@ fn size_of(node: &Node) -> Point {
 impl Graph {
     /// An error says that the graph is too large.
     pub fn to_svg(&self) -> Result<String, String> {
+        self.svg_within(MOST_ELEMENTS, MOST_UNTANGLED)
+    }
+
+    pub(super) fn svg_within(&self, most_elements: usize, most_untangled: usize) -> Result<String, String> {
         let (nodes, edges) = (self.nodes.len(), self.edges.len());
-        if nodes + edges > MOST_ELEMENTS {
+        if nodes + edges > most_elements {
             return Err(format!(
-                "the graph has {nodes} nodes and {edges} edges, and SVG is limited to {MOST_ELEMENTS} in all"
+                "the graph has {nodes} nodes and {edges} edges, and SVG is limited to {most_elements} in all"
             ));
         }
         let mut canvas = Canvas {
@@ -48,7 +52,7 @@ impl Graph {
             low: Point::splat(f64::MAX),
             high: Point::zero(),
         };
-        canvas.draw_graph();
+        canvas.draw_graph(nodes + edges > most_untangled);
         canvas.draw_legend();
         let (corner, size) = (
             canvas.low.sub(Point::splat(MARGIN)),
@@ -76,7 +80,7 @@ struct Canvas<'g> {
 }
 
 impl Canvas<'_> {
-    fn draw_graph(&mut self) {
+    fn draw_graph(&mut self, stays_tangled: bool) {
         let (graph, mut placed) = (self.graph, VisualGraph::new(Orientation::TopToBottom));
         let element = |node| {
             Element::create(
@@ -96,7 +100,6 @@ impl Canvas<'_> {
         if handles.is_empty() {
             return self.include(Point::zero(), Point::zero());
         }
-        let stays_tangled = graph.nodes.len() + graph.edges.len() > MOST_UNTANGLED;
         placed.do_it(false, stays_tangled, false, self);
         for (node, handle) in graph.nodes.iter().zip(handles) {
             let centre = placed.pos(handle).center();

@@ -9,22 +9,28 @@ use std::sync::{Mutex, PoisonError};
 /// The largest model or data file.
 pub const MAX_FILE_BYTES: u64 = 8 << 20;
 
-/// A [`Loader`] that remembers what it was asked for, so that no output overwrites an input.
+/// A [`Loader`] that reads each file once, and keeps it.
 #[derive(Debug, Default)]
 pub struct Disk {
-    asked_for: Mutex<Vec<PathBuf>>,
+    files: Mutex<Vec<(PathBuf, String)>>,
 }
 
 impl Disk {
-    pub fn into_paths(self) -> Vec<PathBuf> {
-        self.asked_for.into_inner().unwrap_or_else(PoisonError::into_inner)
+    /// What was read, in order.
+    pub fn into_files(self) -> Vec<(PathBuf, String)> {
+        self.files.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Loader for Disk {
     fn text(&self, path: &Path) -> Result<String, String> {
-        self.asked_for.lock().unwrap_or_else(PoisonError::into_inner).push(path.to_owned());
-        decode(&read_bytes(path)?)
+        let mut files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, text)) = files.iter().find(|(known, _)| known == path) {
+            return Ok(text.clone());
+        }
+        let text = decode(&read_bytes(path)?)?;
+        files.push((path.to_owned(), text.clone()));
+        Ok(text)
     }
 }
 

@@ -2,9 +2,11 @@
 
 mod decode;
 mod disk;
+mod memory;
 
 pub use decode::decode;
 pub use disk::{Disk, MAX_FILE_BYTES, describe_io_error, read_bytes};
+pub use memory::InMemory;
 
 use raylc_grammar::Span;
 use std::path::{Path, PathBuf};

@@ -5,12 +5,14 @@
 mod cache;
 mod emitted_crate;
 mod files;
+mod program;
 mod runtime;
 mod rust;
 
 pub(crate) use cache::user_cache_folder;
 pub use emitted_crate::emit_crate;
 pub use files::write_atomically;
+pub use program::Program;
 
 use crate::source::describe_io_error;
 use cache::{Cache, key};
@@ -25,39 +27,6 @@ pub enum Cpu {
     Native,
     /// For any processor of this machine's architecture.
     Portable,
-}
-
-/// What a simulator is made from.
-#[derive(Clone, Copy, Debug)]
-pub struct Program<'a> {
-    /// The library that the compiler generated.
-    pub source: &'a str,
-    /// New defaults for `param`s, as names and values.
-    pub defaults: &'a [(String, String)],
-}
-
-impl Program<'_> {
-    fn entry_call(&self, model: &str) -> String {
-        // The debug form of a string is a Rust literal, whatever the string holds.
-        format!("raylc_simulator::main({model}, &{:?})", self.defaults)
-    }
-
-    fn binary_source(&self, cpu: Cpu) -> String {
-        let features = if cpu == Cpu::Native { raylc_cpu::features().join(" ") } else { String::new() };
-        // `main` does no work of its own, so no tuned instruction runs before the check.
-        format!(
-            "{}
-fn main() -> std::process::ExitCode {{
-    #[inline(never)]
-    fn simulate() -> std::process::ExitCode {{ {} }}
-    raylc_cpu::require({features:?});
-    simulate()
-}}
-",
-            self.source,
-            self.entry_call("MODEL")
-        )
-    }
 }
 
 #[derive(Debug)]
@@ -103,16 +72,15 @@ pub fn build(program: Program, cpu: Cpu, report: &dyn Fn(&str)) -> Result<PathBu
 
 fn build_in(cache: &Cache, program: Program, cpu: Cpu) -> Result<PathBuf, Error> {
     let rust = Rust::find(cache)?;
-    let source = program.binary_source(cpu);
     let mut options = vec!["opt-level=3", "codegen-units=1", "panic=unwind", "strip=symbols"];
     options.extend((cpu == Cpu::Native).then_some("target-cpu=native"));
     let runtime_key = runtime::cache_key(&rust);
-    let name = format!("model-{}", key([&runtime_key, &options.join(" "), &source]));
+    let name = format!("model-{}", key([&runtime_key, &options.join(" "), &program.cache_key(cpu)]));
     let binary = format!("simulator{}", std::env::consts::EXE_SUFFIX);
     let entry = cache.entry(&name, |folder| {
         let libraries = runtime::libraries(cache, &rust, &runtime_key)?;
         let main = folder.join("simulator.rs");
-        fs::write(&main, &source).map_err(Error::writing(&main))?;
+        fs::write(&main, program.binary_source(cpu)).map_err(Error::writing(&main))?;
         let mut rustc = rust.rustc();
         rustc.current_dir(folder).args([
             "simulator.rs",

@@ -11,6 +11,7 @@ mod import;
 mod import_input;
 mod libraries;
 mod listings;
+mod origin;
 mod queues;
 mod report;
 mod solving;

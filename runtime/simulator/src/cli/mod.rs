@@ -7,6 +7,7 @@ mod solve;
 mod supervisor;
 mod verify;
 
+use crate::origin::Origin;
 use crate::output::describe_failure;
 use crate::results::Failure;
 use crate::study::Study;
@@ -44,12 +45,11 @@ impl From<Failure> for Error {
     }
 }
 
-/// The `main` of a built simulator. `default_settings` are names and values as for `-p`, which
-/// overrides them.
-pub fn main(model: Model, default_settings: &[(&str, &str)]) -> ExitCode {
+/// The `main` of a built simulator.
+pub fn main(model: Model, origin: Origin) -> ExitCode {
     let matches = arguments::command().name(model.schema.name).get_matches();
     let outcome = std::thread::scope(|scope| {
-        let thread = model_thread().spawn_scoped(scope, || dispatch(model, default_settings, &matches));
+        let thread = model_thread().spawn_scoped(scope, || dispatch(model, &origin, &matches));
         let thread = thread.map_err(|error| Error::Input(format!("cannot start a thread: {error}")))?;
         thread.join().unwrap_or(Err(Error::Internal))
     });
@@ -67,10 +67,10 @@ pub fn main(model: Model, default_settings: &[(&str, &str)]) -> ExitCode {
     ExitCode::from(status as u8)
 }
 
-fn dispatch(model: Model, default_settings: &[(&str, &str)], matches: &ArgMatches) -> Result<Status, Error> {
+fn dispatch(model: Model, origin: &Origin, matches: &ArgMatches) -> Result<Status, Error> {
     let (start, schema) = (Instant::now(), model.schema);
     let (subcommand, matches) = matches.subcommand().unwrap_or(("run", matches));
-    let mut assignments = default_settings.to_vec();
+    let mut assignments = origin.defaults.to_vec();
     for text in arguments::texts(matches, "param") {
         let malformed = || Error::Usage(format!("`-p {text}` has no value; write `-p NAME=VALUE`"));
         assignments.push(text.split_once('=').ok_or_else(malformed)?);
