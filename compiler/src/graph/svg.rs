@@ -19,7 +19,11 @@ const MARGIN: f64 = 16.0;
 const LEGEND_WIDTH: f64 = 170.0;
 
 fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace(char::is_control, " ")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace(char::is_control, " ")
 }
 
 fn width_of(text: &str) -> f64 {
@@ -103,7 +107,7 @@ impl Canvas<'_> {
         placed.do_it(false, stays_tangled, false, self);
         for (node, handle) in graph.nodes.iter().zip(handles) {
             let centre = placed.pos(handle).center();
-            self.shape(node.kind, centre, size_of(node), &format!("{}: {}", node.name, node.detail));
+            self.shape(node.kind, centre, size_of(node), Some(node));
             self.text(centre.add(Point::new(0.0, -3.0)), &node.name, "fill=\"#111827\"");
             self.text(
                 centre.add(Point::new(0.0, 13.0)),
@@ -130,7 +134,7 @@ impl Canvas<'_> {
         for kind in [NodeKind::Object, NodeKind::Event, NodeKind::Service, NodeKind::Variable] {
             if graph.nodes.iter().any(|node| node.kind == kind) {
                 let sample = caption(self, kind.style().noun);
-                self.shape(kind, sample, Point::new(34.0, 14.0), kind.style().noun);
+                self.shape(kind, sample, Point::new(34.0, 14.0), None);
             }
         }
         for kind in graph.edges.iter().map(|edge| edge.kind).collect::<std::collections::BTreeSet<_>>() {
@@ -146,19 +150,24 @@ impl Canvas<'_> {
         self.high = Point::new(self.high.x.max(high.x), self.high.y.max(high.y));
     }
 
-    fn shape(&mut self, kind: NodeKind, centre: Point, size: Point, tooltip: &str) {
+    /// A node's shape bears its name and kind, by which a report finds it. One in the legend has no node.
+    fn shape(&mut self, kind: NodeKind, centre: Point, size: Point, node: Option<&Node>) {
         self.include(centre, size);
         let (style, corner) = (kind.style(), centre.sub(size.scale(0.5)));
         let radius = if style.is_round { size.y / 3.0 } else { 2.0 };
+        let tooltip = node.map_or(style.noun.into(), |node| format!("{}: {}", node.name, node.detail));
+        let marks =
+            node.map(|node| format!(" data-kind=\"{}\" data-name=\"{}\"", style.noun, escaped(&node.name)));
         self.markup += &format!(
-            "<rect x=\"{:.1}\" y=\"{:.1}\" width=\"{:.1}\" height=\"{}\" rx=\"{radius:.1}\" fill=\"{}\" stroke=\"{}\"><title>{}</title></rect>\n",
+            "<rect x=\"{:.1}\" y=\"{:.1}\" width=\"{:.1}\" height=\"{}\" rx=\"{radius:.1}\" fill=\"{}\" stroke=\"{}\"{}><title>{}</title></rect>\n",
             corner.x,
             corner.y,
             size.x,
             size.y,
             style.fill,
             style.line,
-            escaped(tooltip)
+            marks.unwrap_or_default(),
+            escaped(&tooltip)
         );
     }
 

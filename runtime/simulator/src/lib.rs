@@ -12,6 +12,7 @@ mod output;
 mod pool;
 mod rare;
 mod reference;
+pub mod report;
 mod results;
 mod simulate;
 mod solve;

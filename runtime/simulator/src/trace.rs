@@ -9,11 +9,51 @@ use raylc_core::engine::{Engine, Pace};
 use raylc_core::fault::catch;
 use raylc_core::random::stream;
 use raylc_core::schema::Schema;
+use raylc_core::words::Element;
 use std::path::{Path, PathBuf};
 
 /// Variables past these have no column of their own; their changes share the last one.
 const MOST_COLUMNS: usize = 200;
 const MOST_BYTES: usize = 200 << 20;
+
+/// Runs the first stream of the seed on the reference engine: the run that `step` shows. `visit` sees the
+/// start and each event, with the state's words before it, until it says to stop. True if the run died.
+pub fn follow_first_run(
+    study: &Study,
+    visit: &mut dyn FnMut(&dyn Engine, &[i64]) -> bool,
+) -> Result<bool, Failure> {
+    let mut engine = catch(|| study.reference_engine())?;
+    engine.restart(stream(study.options.seed, 0), Pace::Drawn);
+    let outcome = catch(|| {
+        let mut before = Vec::new();
+        while visit(&engine, &before) {
+            before.clear();
+            engine.store(&mut before);
+            if !engine.fire_next(f64::INFINITY) {
+                return true;
+            }
+        }
+        false
+    });
+    outcome.map_err(|fault| Failure::during(&engine, fault))
+}
+
+/// None in the initial state.
+pub fn last_event_name(schema: &Schema, engine: &dyn Engine) -> Option<String> {
+    let last = engine.recent().firings().last()?;
+    Some(schema.event_name(last.event as usize, last.instance as usize))
+}
+
+/// Each element that differs between two states, as it was and as it is, past the first `skipped`.
+pub fn changed_elements<'a>(
+    schema: &Schema,
+    before: &'a [i64],
+    after: &'a [i64],
+    skipped: usize,
+) -> impl Iterator<Item = (Element<'a>, Element<'a>)> {
+    let pairs = schema.state_elements(before).zip(schema.state_elements(after));
+    pairs.skip(skipped).filter(|(old, new)| old.words != new.words)
+}
 
 pub struct Trace {
     schema: &'static Schema,
@@ -38,23 +78,15 @@ impl Trace {
         })
     }
 
-    /// Traces the first stream of the seed on the reference engine: the run that `step` shows.
     pub fn record_run(mut self, study: &Study) -> Result<(), Error> {
-        let mut engine = catch(|| study.reference_engine()).map_err(Failure::from)?;
-        engine.restart(stream(study.options.seed, 0), Pace::Drawn);
-        let outcome = catch(|| {
-            let mut before = Vec::new();
-            loop {
-                self.record(&engine, &before);
-                before.clear();
-                engine.store(&mut before);
-                if self.is_full() || !engine.fire_next(f64::INFINITY) {
-                    break;
-                }
-            }
+        let outcome = follow_first_run(study, &mut |engine, before| {
+            self.record(engine, before);
+            !self.is_full()
         });
-        self.save()?;
-        Ok(outcome.map_err(|fault| Failure::during(&engine, fault))?)
+        if !self.row_ends.is_empty() {
+            self.save()?;
+        }
+        Ok(outcome.map(drop)?)
     }
 
     pub fn is_full(&self) -> bool {
@@ -76,14 +108,11 @@ impl Trace {
                 shown().map(|element| element.name(schema)).chain(has_others.then(|| "other changes".into()));
             self.text = csv_row(["step", "time", "event"].map(String::from).into_iter().chain(names));
         }
-        let last = engine.recent().firings().last();
-        let event = last.map(|firing| schema.event_name(firing.event as usize, firing.instance as usize));
+        let event = last_event_name(schema, engine);
         let others = has_others.then(|| {
             let before = if event.is_some() { before } else { &words };
-            let pairs = schema.state_elements(&words).zip(schema.state_elements(before)).skip(MOST_COLUMNS);
-            let changed = pairs.filter(|(new, old)| new.words != old.words);
-            changed
-                .map(|(new, _)| format!("{} = {}", new.name(schema), new.text(schema)))
+            changed_elements(schema, before, &words, MOST_COLUMNS)
+                .map(|(_, new)| format!("{} = {}", new.name(schema), new.text(schema)))
                 .collect::<Vec<_>>()
                 .join("; ")
         });
