@@ -8,11 +8,8 @@ use std::process::ExitCode;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-/// The compiler recurses over syntax trees as deep as the grammar allows.
-const STACK_BYTES: usize = 256 << 20;
-
 fn main() -> ExitCode {
-    match std::thread::Builder::new().stack_size(STACK_BYTES).spawn(cli::main) {
+    match std::thread::Builder::new().stack_size(raylc::STACK_BYTES).spawn(cli::main) {
         Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         // Under a tight cap on address space, the main thread's stack still serves any ordinary model.
         Err(_) => cli::main(),

@@ -52,10 +52,12 @@ impl Emitter<'_> {
             model.rewards.iter().enumerate().map(|(id, reward)| self.describe_reward(id, reward)).collect();
         let (name, engine, sites) =
             (&model.name, self.plan.map_or("none", |plan| plan.engine_name()), self.describe_sites());
+        let is_recursive = self.flat.calls.is_recursive.contains(&true);
         quote! {
             static SCHEMA: schema::Schema = schema::Schema {
                 name: #name,
                 engine: #engine,
+                is_recursive: #is_recursive,
                 constants: &[#(#constants),*],
                 enums: &[#(#enums),*],
                 classes: &[#(#classes),*],

@@ -26,7 +26,11 @@ pub fn emit_crate(program: Program, model_name: &str, folder: &Path) -> Result<(
     runtime::write_package(folder, &head, &["raylc-core", "raylc-simulator"])?;
     let call = program.entry_call(&format!("{name}_model::MODEL"));
     let main = format!("fn main() -> std::process::ExitCode {{\n    {call}\n}}\n");
-    update(&folder.join("src/lib.rs"), program.source.as_bytes())?;
+    let library = format!(
+        "{}\n/// The stable way to use the model: `embed::Model::new(MODEL)`.\npub use raylc_simulator::embed;\n",
+        program.source
+    );
+    update(&folder.join("src/lib.rs"), library.as_bytes())?;
     update(&folder.join("src/main.rs"), main.as_bytes())
 }
 

@@ -9,7 +9,7 @@ mod program;
 mod runtime;
 mod rust;
 
-pub(crate) use cache::user_cache_folder;
+pub use cache::user_cache_folder;
 pub use emitted_crate::emit_crate;
 pub use files::write_atomically;
 pub use program::Program;

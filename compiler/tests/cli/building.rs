@@ -58,4 +58,10 @@ fn an_emitted_crate_builds_with_cargo_alone() {
     let mut cargo = Command::new(env!("CARGO"));
     cargo.current_dir(project.path("out")).env("CARGO_TARGET_DIR", shared_cache().with_file_name("emitted"));
     assert_eq!(finish(cargo.args(["run", "--offline", "--quiet", "--", "--format=json"])).value(), 8.0);
+    project.write(
+        "out/src/main.rs",
+        r#"use m_model::{MODEL, embed::Model};
+        fn main() { print!("{:?}", Model::new(MODEL).scenario().start(1).unwrap().get("N * scale")) }"#,
+    );
+    finish(&mut cargo).ends(0, "Ok(Double(2.0))");
 }

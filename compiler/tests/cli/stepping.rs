@@ -43,6 +43,26 @@ fn mistakes_are_explained_and_set_the_status() {
 }
 
 #[test]
+fn expressions_have_the_arithmetic_of_the_language() {
+    let project = Project::new(block("ray"));
+    step(&project, "", "print 9007199254740993 + paper").ends(0, "\n9007199254740998\n");
+    step(&project, "", "print 9007199254740993 > 9007199254740992").ends(0, "\ntrue\n");
+    step(&project, "", "print paper == 5 || 1 / 0 > 0").ends(0, "\ntrue\n");
+    step(&project, "", "until printer.print.pages[1] == 2").ends(0, "-> [2, 2]");
+    for (command, saying) in [
+        ("print 1 / 0", "division by zero in `1 / 0`"),
+        ("print 1.0 % 0", "division by zero"),
+        ("until 9 / (paper - 3) < 0", "division by zero"),
+        ("print 9223372036854775807 + 1", "overflow"),
+        ("print 1e308 * 10", "overflow"),
+        ("print 9223372036854775808", "too large"),
+        ("print printer.print.pages[0]", "does not have"),
+    ] {
+        step(&project, "", command).ends(2, saying);
+    }
+}
+
+#[test]
 fn a_fault_leaves_the_run_just_before_it() {
     let project = Project::new("byte level = 125; event rise: Deterministic(1) { level++; }");
     let finished = step(&project, "", "until 10\nprint level").ends(1, "128 does not fit a `byte`");

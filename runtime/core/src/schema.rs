@@ -16,6 +16,8 @@ pub struct Schema {
     pub rewards: &'static [Reward],
     /// The engine that the compiler chose, in a line.
     pub engine: &'static str,
+    /// Some function or service can call itself, so the model's code needs a large stack.
+    pub is_recursive: bool,
 }
 
 #[derive(Debug)]

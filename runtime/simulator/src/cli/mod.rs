@@ -1,7 +1,7 @@
 //! The command line of a built simulator.
 
 pub(crate) mod arguments;
-mod names;
+pub(crate) mod names;
 mod run;
 mod solve;
 mod supervisor;

@@ -83,6 +83,10 @@ impl ReferenceEngine {
         &*self.state.0
     }
 
+    pub fn earnings(&self) -> &Tally {
+        &self.world.tally
+    }
+
     /// The stream as it stands. If that is how it began, chance has had no part in the run.
     pub fn random(&self) -> &Random {
         &self.world.random

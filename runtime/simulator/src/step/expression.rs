@@ -1,6 +1,10 @@
 //! Expressions over the state's names, for `until` and `print`: `s[2].serve# > 3 && !up`.
 
 use super::operand::{Operand, Scope};
+use super::value::{Number, Undefined, Value};
+use raylc_core::schema::{Layout, Type};
+use raylc_core::words::Element;
+use std::cmp::Ordering;
 
 pub enum Expression {
     Operand(Operand),
@@ -29,55 +33,68 @@ impl Expression {
         }
     }
 
-    /// True counts as 1.
-    pub fn value(&self, scope: &Scope) -> f64 {
+    fn value(&self, scope: &Scope) -> Result<Number, Undefined> {
         let (operator, [left, right]) = match self {
             Self::Operand(operand) => return operand.value(scope),
-            Self::Not(inner) => return f64::from(!inner.holds(scope)),
+            Self::Not(inner) => return Ok((!inner.holds(scope)?).into()),
             Self::Binary(operator, sides) => (*operator, &**sides),
         };
-        let (one, other) = (left.value(scope), right.value(scope));
-        match operator {
-            "||" | "or" => f64::from(is_true(one) || is_true(other)),
-            "&&" | "and" => f64::from(is_true(one) && is_true(other)),
-            "==" => f64::from(one == other),
-            "!=" => f64::from(one != other),
-            "<=" => f64::from(one <= other),
-            ">=" => f64::from(one >= other),
-            "<" => f64::from(one < other),
-            ">" => f64::from(one > other),
-            "+" => one + other,
-            "-" => one - other,
-            "*" => one * other,
-            "%" => one % other,
-            _ if self.is_integer() => (one / other).trunc(),
-            _ => one / other,
-        }
+        let sides = || Ok((left.value(scope)?, right.value(scope)?));
+        let compare = |holds: fn(Ordering) -> bool| match sides() {
+            // So that `until jobs[2] > 5` waits for the list to grow.
+            Err(Undefined::NoSuchItem) => Ok(false),
+            sides => sides.map(|(one, other)| holds(one.compare(other))),
+        };
+        Ok(Number::from(match operator {
+            "||" | "or" => left.holds(scope)? || right.holds(scope)?,
+            "&&" | "and" => left.holds(scope)? && right.holds(scope)?,
+            "==" => compare(Ordering::is_eq)?,
+            "!=" => compare(Ordering::is_ne)?,
+            "<=" => compare(Ordering::is_le)?,
+            ">=" => compare(Ordering::is_ge)?,
+            "<" => compare(Ordering::is_lt)?,
+            ">" => compare(Ordering::is_gt)?,
+            _ => return sides().and_then(|(one, other)| one.combine(operator, other)),
+        }))
     }
 
-    pub fn holds(&self, scope: &Scope) -> bool {
-        is_true(self.value(scope))
+    pub fn holds(&self, scope: &Scope) -> Result<bool, Undefined> {
+        match self.value(scope) {
+            Err(Undefined::NoSuchItem) => Ok(false),
+            value => value.map(Number::is_true),
+        }
     }
 
     pub fn is_condition(&self) -> bool {
         match self {
-            Self::Operand(operand) => operand.is_bool(),
+            Self::Operand(operand) => operand.of_type == Type::Bool,
             Self::Not(_) => true,
             Self::Binary(operator, _) => LEVELS[..FIRST_ARITHMETIC_LEVEL].concat().contains(operator),
         }
     }
-
-    fn is_integer(&self) -> bool {
-        match self {
-            Self::Operand(operand) => !operand.is_double(),
-            Self::Not(_) => true,
-            Self::Binary(_, sides) => self.is_condition() || sides.iter().all(Self::is_integer),
-        }
-    }
 }
 
-fn is_true(value: f64) -> bool {
-    value.abs() > 0.0
+impl Scope<'_> {
+    /// The value of an expression, or of a whole list or station.
+    pub fn evaluate(&self, text: &str) -> Result<Value, String> {
+        let is_whole =
+            |each: &Element| !matches!(each.layout, Layout::Scalar(_)) && each.name(self.schema) == text;
+        if let Some(element) = self.elements_within(text).map(|(_, element)| element).find(is_whole) {
+            return Ok(Value::Text(element.text(self.schema)));
+        }
+        let expression = Expression::parse(text, self)?;
+        let number = expression.value(self).map_err(|undefined| undefined.explain(text))?;
+        Ok(match (number, &expression) {
+            _ if expression.is_condition() => Value::Bool(number.is_true()),
+            (Number::Real(real), _) => Value::Double(real),
+            (Number::Whole(word), Expression::Operand(operand))
+                if !matches!(operand.of_type, Type::Int(_)) =>
+            {
+                Value::Text(self.schema.value_text(operand.of_type, word))
+            }
+            (Number::Whole(whole), _) => Value::Int(whole),
+        })
+    }
 }
 
 struct Parser<'a> {

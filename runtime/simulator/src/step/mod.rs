@@ -5,12 +5,15 @@ mod moves;
 mod operand;
 mod show;
 mod timeline;
+mod value;
+
+pub use operand::Scope;
+pub use value::Value;
 
 use crate::cli::{Error, Status, complain, print};
 use crate::output::{describe_failure, did_you_mean};
 use crate::study::Study;
 use crate::trace::Trace;
-use operand::Scope;
 use raylc_core::engine::Engine;
 use std::io::{BufRead, IsTerminal, stdin};
 use std::path::PathBuf;

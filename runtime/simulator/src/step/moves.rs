@@ -96,7 +96,16 @@ impl Debugger<'_> {
                     })
                 })?,
                 (_, Ok(condition)) if condition.is_condition() => {
-                    self.run_until(f64::INFINITY, MOST_EVENTS, |debugger| condition.holds(&debugger.scope()))?
+                    let is_over = |debugger: &Self| condition.holds(&debugger.scope()) != Ok(false);
+                    let events = self.timeline.engine.events();
+                    let outcome = self.run_until(f64::INFINITY, MOST_EVENTS, is_over)?;
+                    if let Err(undefined) = condition.holds(&self.scope())
+                        && self.timeline.engine.events() > events
+                    {
+                        print(&outcome.0)?;
+                        return Err(Error::Usage(undefined.explain(goal)));
+                    }
+                    outcome
                 }
                 (_, Ok(_)) => {
                     return Err(Error::Usage(format!(

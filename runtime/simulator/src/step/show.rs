@@ -1,6 +1,5 @@
 //! The debugger's commands that only look.
 
-use super::expression::Expression;
 use super::{Debugger, Reply};
 use crate::cli::Error;
 use crate::output::{changes, columns, did_you_mean, rounded, source_excerpt};
@@ -161,15 +160,7 @@ impl Debugger<'_> {
     }
 
     pub(super) fn print(&self, text: &str) -> Reply {
-        let scope = self.scope();
-        if let Some(element) = scope.elements().find(|element| element.name(scope.schema) == text) {
-            return Ok(element.text(scope.schema) + "\n");
-        }
-        let expression = Expression::parse(text, &scope).map_err(Error::Usage)?;
-        Ok(match expression.is_condition() {
-            true => format!("{}\n", expression.holds(&scope)),
-            false => rounded(expression.value(&scope), 17) + "\n",
-        })
+        Ok(format!("{}\n", self.scope().evaluate(text).map_err(Error::Usage)?))
     }
 
     pub(super) fn rewards(&mut self, filter: &str) -> String {

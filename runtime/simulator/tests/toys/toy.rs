@@ -130,6 +130,7 @@ impl Toy {
             events: self.events.iter().map(event).collect::<Vec<_>>().leak(),
             rewards: vec![reward].leak(),
             engine: "reference",
+            is_recursive: false,
         }))
     }
 }
