@@ -2,6 +2,8 @@
 
 mod build;
 mod check;
+mod completions;
+mod explain;
 mod fmt;
 mod graph;
 mod import;
@@ -50,6 +52,7 @@ fn command() -> Command {
         .subcommands([new::command(), check::command(), build::command()])
         .subcommands(simulate::commands())
         .subcommands([import::command(), fmt::command(), graph::command(), lsp::command()])
+        .subcommands([explain::command(), completions::command()])
 }
 
 pub fn main() -> ExitCode {
@@ -57,6 +60,8 @@ pub fn main() -> ExitCode {
     let outcome = match matches.subcommand().expect("a command is required") {
         ("build", matches) => build::run(matches),
         ("check", matches) => check::run(matches),
+        ("completions", matches) => completions::run(matches),
+        ("explain", matches) => explain::run(matches),
         ("fmt", matches) => fmt::run(matches),
         ("graph", matches) => graph::run(matches),
         ("import", matches) => import::run(matches),

@@ -30,5 +30,8 @@ pub fn show_diagnostics(list: &[Diagnostic], sources: &Sources, as_json: bool) {
     if errors > 1 {
         let _ = writeln!(stream, "{errors} errors");
     }
+    if let Some(first) = list.iter().find(|diagnostic| diagnostic.is_error()).or(list.first()) {
+        let _ = writeln!(stream, "For an example, run `raylc explain {}`", first.code);
+    }
     let _ = stream.flush();
 }

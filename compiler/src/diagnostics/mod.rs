@@ -1,8 +1,10 @@
 //! Shows diagnostics to people and to programs.
 
+mod explanations;
 mod json;
 mod terminal;
 
+pub use explanations::{Explanation, explanations};
 pub use json::to_json;
 pub use terminal::{render, to_text};
 

@@ -6,6 +6,7 @@ mod cache;
 mod checking;
 mod drawing;
 mod formatting;
+mod helping;
 mod importing;
 mod project;
 mod searching;
