@@ -3,41 +3,64 @@
 /** @param {Result[]} results @returns {Exhibit[]} */
 function overTime(results) {
   const timed = results.filter((result) => isKnown(result.at?.at(-1)));
-  return [...grouped(timed, measureName)].filter(([, curve]) => curve.length > 1).map(([name, curve]) => ({
-    name,
-    draw: () => {
-      const samples = curve.map((result) => ({ ...result, x: Number(result.at?.at(-1)), place: timeText(result).trim() }));
-      const xLabel = curve[0].at?.length === 2 ? "end of the interval" : "time";
-      return [lineChart({ title: name, xLabel, series: [{ name: "", samples: samples.sort((one, other) => one.x - other.x) }] })];
-    },
-  }));
+  return [...grouped(timed, measureName)]
+    .filter(([, curve]) => curve.length > 1)
+    .map(([name, curve]) => ({
+      name,
+      draw: () => {
+        const samples = curve.map((result) => ({
+          ...result,
+          x: Number(result.at?.at(-1)),
+          place: timeText(result).trim(),
+        }));
+        const xLabel = curve[0].at?.length === 2 ? "end of the interval" : "time";
+        return [
+          lineChart({
+            title: name,
+            xLabel,
+            series: [{ name: "", samples: samples.sort((one, other) => one.x - other.x) }],
+          }),
+        ];
+      },
+    }));
 }
 
 /** @param {Result[]} results @returns {Exhibit[]} */
 function overObjects(results) {
-  const families = grouped(results.filter(({ name }) => name.includes("[")), (result) => withoutIndices(resultName(result)));
-  return [...families].filter(([, family]) => family.length > 2).map(([name, family]) => ({
-    name,
-    draw: () => {
-      const samples = family.map((result, x) => ({ ...result, x, place: result.name }));
-      const categories = family.map((result) => result.name.match(/\[-?\d+\]/g)?.join("") ?? "");
-      return [lineChart({ title: name, xLabel: "object", series: [{ name: "", samples }], categories })];
-    },
-  }));
+  const families = grouped(
+    results.filter(({ name }) => name.includes("[")),
+    (result) => withoutIndices(resultName(result)),
+  );
+  return [...families]
+    .filter(([, family]) => family.length > 2)
+    .map(([name, family]) => ({
+      name,
+      draw: () => {
+        const samples = family.map((result, x) => ({ ...result, x, place: result.name }));
+        const categories = family.map((result) => result.name.match(/\[-?\d+\]/g)?.join("") ?? "");
+        return [lineChart({ title: name, xLabel: "object", series: [{ name: "", samples }], categories })];
+      },
+    }));
 }
 
 /** @param {Result[]} results @returns {Exhibit[]} */
 function convergence(results) {
   /** The rows whose place on the axis is known. @param {Figure[][]} [points] @returns {Sample[]} */
-  const samplesOf = (points) => (points ?? []).flatMap(([x, value, low, high]) => (isKnown(x) ? [{ x, value, low, high }] : []));
-  return results.filter(({ history, profile }) => history?.length || profile?.length).map((result) => ({
-    name: resultName(result),
-    draw: () => {
-      const [profile, history] = [samplesOf(result.profile), samplesOf(result.history)];
-      const charts = [profile.length > 0 && warmUpChart(result, profile), history.length > 0 && historyChart(result, history)];
-      return charts.flatMap((chart) => chart || []);
-    },
-  }));
+  const samplesOf = (points) =>
+    (points ?? []).flatMap(([x, value, low, high]) => (isKnown(x) ? [{ x, value, low, high }] : []));
+  return results
+    .filter(({ history, profile }) => history?.length || profile?.length)
+    .map((result) => ({
+      name: resultName(result),
+      draw: () => {
+        const [profile, history] = [samplesOf(result.profile), samplesOf(result.history)];
+        const charts = [
+          profile.length > 0 && warmUpChart(result, profile),
+          history.length > 0 && historyChart(result, history),
+        ];
+        return charts.flatMap((chart) => chart || []);
+      },
+    }));
 }
 
 /** @param {Plot} plot @param {Result} result */

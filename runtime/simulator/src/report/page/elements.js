@@ -25,9 +25,13 @@ function section(id, title, ...children) {
   return html("section", { id }, html("h2", {}, title), ...children);
 }
 
-/** @param {string} text */
+/** What stands in backticks is set as code. @param {string} text */
 function note(text) {
-  return html("p", { class: "note" }, text);
+  return html(
+    "p",
+    { class: "note" },
+    ...text.split("`").map((part, index) => (index % 2 ? html("code", {}, part) : part)),
+  );
 }
 
 /** @param {string} text @param {string} purpose @param {() => void} act */
@@ -39,7 +43,11 @@ function button(text, purpose, act) {
 
 /** @param {string} label @param {string[]} options @param {number} chosen @param {(index: number) => void} choose */
 function picker(label, options, chosen, choose) {
-  const list = filled(html("select"), {}, options.map((option) => html("option", {}, option)));
+  const list = filled(
+    html("select"),
+    {},
+    options.map((option) => html("option", {}, option)),
+  );
   list.selectedIndex = chosen;
   list.addEventListener("change", () => choose(list.selectedIndex));
   return html("label", {}, label, list);
@@ -66,8 +74,13 @@ function pager(items, nameOf, size, show) {
     show(matching.slice(start, end));
   }
   filter.addEventListener("input", () => {
-    const words = filter.value.toLowerCase().split(/\s+/);
-    matching = items.filter((item) => words.every((word) => nameOf(item).toLowerCase().includes(word)));
+    // A setting must match in full, so that `servers=2` does not find `servers=20`.
+    const words = filter.value
+      .toLowerCase()
+      .split(/\s+/)
+      .map((word) => (/=./.test(word) ? ` ${word} ` : word));
+    const matches = (/** @type {string} */ name) => words.every((word) => name.includes(word));
+    matching = items.filter((item) => matches(` ${nameOf(item).toLowerCase()} `));
     turnTo(0);
   });
   turnTo(0);
@@ -80,7 +93,12 @@ function pager(items, nameOf, size, show) {
 function gallery(exhibits, size = 6) {
   const grid = html("div", { class: "gallery" });
   const show = (/** @type {Exhibit[]} */ shown) => grid.replaceChildren(...shown.flatMap((each) => each.draw()));
-  return html("div", {}, pager(exhibits, (each) => each.name, size, show), grid);
+  return html(
+    "div",
+    {},
+    pager(exhibits, (each) => each.name, size, show),
+    grid,
+  );
 }
 
 /** @template Item @param {Item[]} items @param {(item: Item) => string} keyOf */

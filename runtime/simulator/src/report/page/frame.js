@@ -56,7 +56,10 @@ function drawing(chart, isLogarithmic, width, height) {
   const tips = [];
   /** @type {Plot} */
   const plot = {
-    left, right, top, bottom,
+    left,
+    right,
+    top,
+    bottom,
     x: (value) => Math.round(10 * (left + chart.x.share(value) * (right - left))) / 10,
     y: (value) => Math.round(10 * (bottom - Math.max(0, Math.min(1, yScale.share(value))) * (bottom - top))) / 10,
     add: (...marks) => picture.append(...marks),

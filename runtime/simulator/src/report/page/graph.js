@@ -10,13 +10,20 @@ function modelGraph(markup) {
   picture.removeAttribute("height");
   picture.style.cssText = `width: 100%; max-width: ${width}px; min-width: ${0.6 * width}px`;
   const nodes = [...picture.querySelectorAll("[data-name]")];
-  const element = html("div", { class: "graph card", tabindex: 0, role: "img", "aria-label": "The model's graph" }, picture);
+  const element = html(
+    "div",
+    { class: "graph card", tabindex: 0, role: "img", "aria-label": "The model's graph" },
+    picture,
+  );
 
   /** All elements of an array are one node. @param {string} name @param {string[]} kinds */
   function nodeOf(name, kinds) {
     const plain = withoutIndices(name);
-    return nodes.find((node) =>
-      kinds.includes(node.getAttribute("data-kind") ?? "") && withoutIndices(node.getAttribute("data-name") ?? "") === plain);
+    return nodes.find(
+      (node) =>
+        kinds.includes(node.getAttribute("data-kind") ?? "") &&
+        withoutIndices(node.getAttribute("data-name") ?? "") === plain,
+    );
   }
 
   /** @param {string | undefined} event @param {string[]} changed */

@@ -31,9 +31,10 @@ function lineChart({ title, xLabel, series, categories, hasLogarithmicX, behind,
   const xs = [...new Set(samples.map((sample) => sample.x))].concat(alsoX);
   const values = samples.map((sample) => sample.value).filter(isKnown);
   const ends = samples.flatMap((sample) => [sample.low, sample.high]).filter(isKnown);
-  const numericScale = (hasLogarithmicX ?? spansDecades(xs)) && xs.every((x) => x > 0)
-    ? logarithmicScale(xs, 0.03)
-    : linearScale(xs, 0.03, xs.every(Number.isInteger));
+  const numericScale =
+    (hasLogarithmicX ?? spansDecades(xs)) && xs.every((x) => x > 0)
+      ? logarithmicScale(xs, 0.03)
+      : linearScale(xs, 0.03, xs.every(Number.isInteger));
   const unknown = samples.length - values.length;
   const remarks = [
     remark,
@@ -42,10 +43,12 @@ function lineChart({ title, xLabel, series, categories, hasLogarithmicX, behind,
   ];
   const zeroNote = note("");
   return framed({
-    title, xLabel,
+    title,
+    xLabel,
     x: categories ? categoryScale(categories) : numericScale,
     y: (isLogarithmic) => (isLogarithmic ? logarithmicScale : linearScale)(values.concat(ends), 0.06),
-    isLogarithmic: values.some((value) => value > 0) && values.every((value) => value >= 0) ? spansDecades(values) : undefined,
+    isLogarithmic:
+      values.some((value) => value > 0) && values.every((value) => value >= 0) ? spansDecades(values) : undefined,
     draw: (plot, isLogarithmic) => {
       behind?.(plot);
       zeroNote.textContent = isLogarithmic && values.includes(0) ? "Values of 0 are drawn on the axis." : "";
@@ -100,8 +103,10 @@ function seriesMarks(plot, { samples }, isJoined, isLogarithmic, hasRoom) {
 /** Of many lines, whose colours form a ramp, it names a few. @param {Series[]} series */
 function legend(series) {
   const step = Math.ceil(series.length / 12);
-  const entries = series.map(({ name }, index) =>
-    (index % step === 0 || index === series.length - 1) &&
-    html("span", {}, html("i", { style: `background: ${colourOf(index, series.length)}` }), name));
+  const entries = series.map(
+    ({ name }, index) =>
+      (index % step === 0 || index === series.length - 1) &&
+      html("span", {}, html("i", { style: `background: ${colourOf(index, series.length)}` }), name),
+  );
   return filled(html("div", { class: "legend" }), {}, entries);
 }

@@ -12,19 +12,21 @@ const SECTIONS_OF_A_RUN = [
 function sectionsOfARun(rows) {
   const points = rows.filter((row) => row.results.length);
   const names = points.map((row) => settingsText(row.point ?? {}));
-  const parts = SECTIONS_OF_A_RUN
-    .filter(([, , exhibitsOf]) => points.some((row) => exhibitsOf(row.results).length))
-    .map(([id, title, exhibitsOf, size]) => {
-      const [charts, choice] = [html("div"), points.length > 1 && picker("Point", names, 0, showPoint)];
-      const element = section(id, title, choice && html("div", { class: "controls" }, choice), charts);
-      /** @param {number} point */
-      const show = (point) => {
-        const exhibits = exhibitsOf(points[point].results);
-        charts.replaceChildren(exhibits.length ? gallery(exhibits, size) : note("There is nothing to draw for this point."));
-        if (choice) choice.querySelectorAll("select")[0].selectedIndex = point;
-      };
-      return { element, show };
-    });
+  const parts = SECTIONS_OF_A_RUN.filter(([, , exhibitsOf]) =>
+    points.some((row) => exhibitsOf(row.results).length),
+  ).map(([id, title, exhibitsOf, size]) => {
+    const [charts, choice] = [html("div"), points.length > 1 && picker("Point", names, 0, showPoint)];
+    const element = section(id, title, choice && html("div", { class: "controls" }, choice), charts);
+    /** @param {number} point */
+    const show = (point) => {
+      const exhibits = exhibitsOf(points[point].results);
+      charts.replaceChildren(
+        exhibits.length ? gallery(exhibits, size) : note("There is nothing to draw for this point."),
+      );
+      if (choice) choice.querySelectorAll("select")[0].selectedIndex = point;
+    };
+    return { element, show };
+  });
   /** @param {number} point */
   function showPoint(point) {
     parts.forEach(({ show }) => show(point));
@@ -52,7 +54,8 @@ function showReport() {
     summary(about, rows, name),
     html("nav", {}, ...links),
     html("main", {}, ...sections),
-    html("footer", { class: "note" }, `Made by raylc ${about.version}`));
+    html("footer", { class: "note" }, `Made by raylc ${about.version}`),
+  );
 }
 
 showReport();

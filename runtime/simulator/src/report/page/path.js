@@ -29,31 +29,43 @@ function samplePath({ path, graph: markup }, rows) {
   /** @param {number} variable */
   function plotVariable(variable) {
     if (!path) return;
-    timeline.replaceChildren(variableChart(path, variable, (plot) => {
-      moveCursor = () => cursor.setAttribute("d", `M${plot.x(path.steps[controls.step() - 1]?.time ?? 0)} ${plot.top}V${plot.bottom}`);
-      plot.add(cursor);
-      moveCursor();
-    }));
+    timeline.replaceChildren(
+      variableChart(path, variable, (plot) => {
+        moveCursor = () =>
+          cursor.setAttribute("d", `M${plot.x(path.steps[controls.step() - 1]?.time ?? 0)} ${plot.top}V${plot.bottom}`);
+        plot.add(cursor);
+        moveCursor();
+      }),
+    );
   }
 
   const controls = stepper(path.steps.length, (step) => {
     const last = path.steps[step - 1];
     const event = html("strong", {}, last?.event ?? "initial state");
     status.replaceChildren(`Step ${step} · time ${rounded(last ? last.time : 0, 7)} · `, event);
-    graph?.light(last?.event, (last?.changes ?? []).map(([variable]) => path.variables[variable].name));
+    graph?.light(
+      last?.event,
+      (last?.changes ?? []).map(([variable]) => path.variables[variable].name),
+    );
     state.show(step);
     moveCursor();
   });
   controls.element.append(status);
-  const changes = grouped(path.steps.flatMap((step) => step.changes), ([variable]) => String(variable));
+  const changes = grouped(
+    path.steps.flatMap((step) => step.changes),
+    ([variable]) => String(variable),
+  );
   const busiest = [...changes.values()].sort((one, other) => other.length - one.length)[0];
   if (busiest) state.choose(busiest[0][0]);
-  return section("path", "Sample path",
+  return section(
+    "path",
+    "Sample path",
     note(remarks.filter(Boolean).join(" ")),
     controls.element,
     html("div", { class: graph ? "beside" : "" }, graph?.element, state.element),
     timeline,
-    path.fault && problem("fault", " in the sample path", path.fault));
+    path.fault && problem("fault", " in the sample path", path.fault),
+  );
 }
 
 /** Buttons, a slider and the arrow keys, for a step from 0 to `last`. @param {number} last @param {(step: number) => void} show */
@@ -74,12 +86,16 @@ function stepper(last, show) {
     play.textContent = isPlaying ? "Pause" : "Play";
   }
   const play = button("Play", "Play or pause", () => setPlaying(!timer));
-  const element = html("div", { class: "controls" },
+  const element = html(
+    "div",
+    { class: "controls" },
     button("«", "First step", () => goTo(0)),
     button("‹", "Previous step", () => goTo(step() - 1)),
     button("›", "Next step", () => goTo(step() + 1)),
     button("»", "Last step", () => goTo(last)),
-    play, slider);
+    play,
+    slider,
+  );
   slider.addEventListener("input", () => goTo(step()));
   document.addEventListener("keydown", (event) => {
     const direction = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
@@ -96,17 +112,32 @@ function stepper(last, show) {
 /** The variables after a step. A click on one plots it. @param {SamplePath} path @param {(variable: number) => void} plot */
 function stateTable({ variables, steps }, plot) {
   const lines = variables.map(({ name }, index) =>
-    html("tr", {}, html("td", {}, button(name, `Plot ${name}`, () => choose(index))), html("td"), html("td", { class: "note" })));
+    html(
+      "tr",
+      {},
+      html(
+        "td",
+        {},
+        button(name, `Plot ${name}`, () => choose(index)),
+      ),
+      html("td"),
+      html("td", { class: "note" }),
+    ),
+  );
   const body = html("tbody");
   /** @param {number} variable */
   function choose(variable) {
-    lines.forEach((line, index) => line.querySelector("button")?.setAttribute("aria-pressed", String(index === variable)));
+    lines.forEach((line, index) =>
+      line.querySelector("button")?.setAttribute("aria-pressed", String(index === variable)),
+    );
     plot(variable);
   }
   /** @param {number} step */
   function show(step) {
     const before = variables.map(({ text }) => text);
-    steps.slice(0, Math.max(0, step - 1)).forEach(({ changes }) => changes.forEach(([variable, text]) => (before[variable] = text)));
+    steps
+      .slice(0, Math.max(0, step - 1))
+      .forEach(({ changes }) => changes.forEach(([variable, text]) => (before[variable] = text)));
     const changed = new Map(steps[step - 1]?.changes.map(([variable, text]) => [variable, text]));
     lines.forEach((line, variable) => {
       line.className = changed.has(variable) ? "changed" : "";
@@ -125,7 +156,10 @@ function stateTable({ variables, steps }, plot) {
 function variableChart({ variables, steps }, variable, finish) {
   const { name, text, number } = variables[variable];
   const changes = steps.flatMap(({ time, changes }) =>
-    changes.filter((change) => change[0] === variable).map(([, text, number]) => ({ time: time ?? 0, text, value: number ?? 0 })));
+    changes
+      .filter((change) => change[0] === variable)
+      .map(([, text, number]) => ({ time: time ?? 0, text, value: number ?? 0 })),
+  );
   const [points, end] = [[{ time: 0, text, value: number ?? 0 }, ...changes], steps.at(-1)?.time ?? 0];
   const values = points.map(({ value }) => value);
   return framed({
@@ -137,7 +171,9 @@ function variableChart({ variables, steps }, variable, finish) {
     draw: (plot) => {
       const moves = points.map(({ time, value }) => `H${plot.x(time)}V${plot.y(value)}`).join("");
       plot.add(svg("path", { class: "line trace", d: `M${plot.x(0)} ${plot.y(values[0])}${moves}H${plot.x(end)}` }));
-      points.forEach(({ time, text, value }) => plot.tip(plot.x(time), plot.y(value), () => [`time ${rounded(time, 7)}`, text]));
+      points.forEach(({ time, text, value }) =>
+        plot.tip(plot.x(time), plot.y(value), () => [`time ${rounded(time, 7)}`, text]),
+      );
       finish(plot);
     },
   });

@@ -61,7 +61,10 @@ function logarithmicScale(values, margin) {
       const decades = multiples(low - 1, high + 1, Math.max(1, roundStep((high - low) / (room + 1))));
       const ticks = decades.flatMap((decade) => factors.map((factor) => Number(`${factor}e${decade}`)));
       const isSmall = least < 1e-4 || most > 1e5;
-      return ticks.map((value) => [value, isSmall ? value.toExponential(0).replace("e+", "e") : rounded(value)]);
+      return ticks.map((value) => [
+        value,
+        isSmall && value !== 1 ? value.toExponential(0).replace("e+", "e") : rounded(value),
+      ]);
     },
   };
 }

@@ -2,7 +2,8 @@
 
 /** A longer file is shown as plain text, which a browser lays out far sooner. */
 const MOST_COLOURED_BYTES = 200_000;
-const TOKENS = /(\/\/.*|\/\*[^]*?\*\/)|("[^"\n]*")|\b(\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)\b|\b(class|interface|enum|event|service|immediate|function|main|parts|rewards|invariant|import|const|param|shared|if|else|for|while|case|return)\b/g;
+const TOKENS =
+  /(\/\/.*|\/\*[^]*?\*\/)|("[^"\n]*")|\b(\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)\b|\b(class|interface|enum|event|service|immediate|function|main|parts|rewards|invariant|import|const|param|shared|if|else|for|while|case|return)\b/g;
 const TOKEN_KINDS = ["comment", "string", "numeral", "keyword"];
 
 /** @param {About} about */
@@ -12,9 +13,15 @@ function sourceFiles({ files }) {
     const fill = () => {
       if (!entry.open || entry.children.length > 1) return;
       const isColoured = text.length <= MOST_COLOURED_BYTES && (index === 0 || /\.ray$/i.test(path));
-      const numbers = text.replace(/\n$/, "").split("\n").map((_, line) => line + 1).join("\n");
+      const numbers = text
+        .replace(/\n$/, "")
+        .split("\n")
+        .map((_, line) => line + 1)
+        .join("\n");
       const code = filled(html("pre", { class: "code" }), {}, isColoured ? coloured(text) : [text]);
-      entry.append(html("div", { class: "listing" }, html("pre", { class: "note", "aria-hidden": "true" }, numbers), code));
+      entry.append(
+        html("div", { class: "listing" }, html("pre", { class: "note", "aria-hidden": "true" }, numbers), code),
+      );
       if (omittedBytes) entry.append(note(`The last ${counted(omittedBytes, "byte")} are left out.`));
     };
     entry.addEventListener("toggle", fill);

@@ -25,14 +25,20 @@ function summary(about, rows, name) {
   ];
   const copy = button("Copy", "Copy the command", () => {
     getSelection()?.selectAllChildren(command);
-    navigator.clipboard?.writeText(about.command).then(() => (copy.textContent = "Copied"), () => {});
+    navigator.clipboard?.writeText(about.command).then(
+      () => (copy.textContent = "Copied"),
+      () => {},
+    );
   });
   const command = html("code", { id: "command" }, about.command);
-  return html("header", {},
+  return html(
+    "header",
+    {},
     html("div", { class: "title" }, html("h1", {}, name), ...verdicts(rows)),
     note(facts.filter(Boolean).join(" · ")),
     about.command && html("div", { class: "command" }, command, copy),
-    fixedSettings(about, rows));
+    fixedSettings(about, rows),
+  );
 }
 
 /** @param {Row[]} rows */
@@ -53,10 +59,12 @@ function verdicts(rows) {
 function fixedSettings(about, rows) {
   const MOST_OPEN = 12;
   const withParams = rows.filter((row) => row.params && Object.keys(row.params).length);
-  const params = Object.entries(withParams[0]?.params ?? {})
-    .filter(([name, value]) => withParams.every((row) => row.params?.[name] === value));
-  const fixed = Object.entries({ ...Object.fromEntries(about.constants), ...Object.fromEntries(params) })
-    .filter(([name]) => !Object.hasOwn(rows[0]?.point ?? {}, name));
+  const params = Object.entries(withParams[0]?.params ?? {}).filter(([name, value]) =>
+    withParams.every((row) => row.params?.[name] === value),
+  );
+  const fixed = Object.entries({ ...Object.fromEntries(about.constants), ...Object.fromEntries(params) }).filter(
+    ([name]) => !Object.hasOwn(rows[0]?.point ?? {}, name),
+  );
   const list = html("p", { class: "settings" }, settingsText(Object.fromEntries(fixed)));
   if (fixed.length <= MOST_OPEN) return fixed.length > 0 && list;
   return html("details", {}, html("summary", {}, counted(fixed.length, "setting")), list);
@@ -73,9 +81,14 @@ function problems(rows) {
     return { ...same[0], place: same[0].row.point ? ` at ${settingsText(same[0].row.point)}${more}` : "" };
   });
   const list = html("div");
-  const controls = pager(entries, ({ place, text }) => `${place} ${text}`, 4, (shown) => {
-    list.replaceChildren(...shown.map(({ kind, text, place }) => problem(kind, place, text)));
-  });
+  const controls = pager(
+    entries,
+    ({ place, text }) => `${place} ${text}`,
+    4,
+    (shown) => {
+      list.replaceChildren(...shown.map(({ kind, text, place }) => problem(kind, place, text)));
+    },
+  );
   return all.length > 0 && section("warnings", "Warnings", controls, list);
 }
 

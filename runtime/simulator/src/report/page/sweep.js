@@ -41,8 +41,9 @@ function sweepCurves(rows) {
   if (!dimensions.length) return null;
   const measures = measuresOf(rows);
   // The first takes the axis, and the second the lines.
-  const roles = dimensions.slice().sort((one, other) =>
-    Number(other.isNumeric) - Number(one.isNumeric) || other.values.length - one.values.length);
+  const roles = dimensions
+    .slice()
+    .sort((one, other) => Number(other.isNumeric) - Number(one.isNumeric) || other.values.length - one.values.length);
   const held = new Map(dimensions.map((dimension) => [dimension, 0]));
   const [controls, charts] = [html("div", { class: "controls" }), html("div")];
   /** @param {Row} row @param {Dimension} dimension */
@@ -52,37 +53,49 @@ function sweepCurves(rows) {
     const names = dimensions.map(({ name }) => name);
     const rolePickers = ["Along the axis", "A line for each"].slice(0, roles.length > 2 ? 2 : roles.length - 1);
     controls.replaceChildren(
-      ...rolePickers.map((label, role) => picker(label, names, dimensions.indexOf(roles[role]), (index) => {
-        roles[roles.indexOf(dimensions[index])] = roles[role];
-        roles[role] = dimensions[index];
-        drawControls();
-        controls.querySelectorAll("select")[role].focus();
-      })),
-      ...roles.slice(2).map((dimension) => picker(`${dimension.name} =`, dimension.values, held.get(dimension) ?? 0, (index) => {
-        held.set(dimension, index);
-        drawCharts();
-      })));
+      ...rolePickers.map((label, role) =>
+        picker(label, names, dimensions.indexOf(roles[role]), (index) => {
+          roles[roles.indexOf(dimensions[index])] = roles[role];
+          roles[role] = dimensions[index];
+          drawControls();
+          controls.querySelectorAll("select")[role].focus();
+        }),
+      ),
+      ...roles.slice(2).map((dimension) =>
+        picker(`${dimension.name} =`, dimension.values, held.get(dimension) ?? 0, (index) => {
+          held.set(dimension, index);
+          drawCharts();
+        }),
+      ),
+    );
     drawCharts();
   }
 
   function drawCharts() {
     const [across, between, ...others] = roles;
-    const shown = rows.filter((row) => others.every((other) => valueAt(row, other) === other.values[held.get(other) ?? 0]));
+    const shown = rows.filter((row) =>
+      others.every((other) => valueAt(row, other) === other.values[held.get(other) ?? 0]),
+    );
     const byLine = grouped(shown, (row) => (between ? valueAt(row, between) : ""));
     const xOf = (/** @type {Row} */ row) =>
       across.isNumeric ? Number(row.point?.[across.name]) : across.values.indexOf(valueAt(row, across));
     /** @param {Map<Row, Result>} byRow @returns {Series[]} */
-    const seriesOf = (byRow) => (between?.values ?? [""]).map((value) => ({
-      name: between ? `${between.name} = ${value}` : "",
-      samples: (byLine.get(value) ?? [])
-        .map((row) => ({ value: null, ...byRow.get(row), x: xOf(row) }))
-        .sort((one, other) => one.x - other.x),
-    }));
+    const seriesOf = (byRow) =>
+      (between?.values ?? [""]).map((value) => ({
+        name: between ? `${between.name} = ${value}` : "",
+        samples: (byLine.get(value) ?? [])
+          .map((row) => ({ value: null, ...byRow.get(row), x: xOf(row) }))
+          .sort((one, other) => one.x - other.x),
+      }));
     const categories = across.isNumeric ? undefined : across.values;
-    charts.replaceChildren(gallery(measures.map(({ name, byRow }) => ({
-      name,
-      draw: () => [lineChart({ title: name, xLabel: across.name, series: seriesOf(byRow), categories })],
-    }))));
+    charts.replaceChildren(
+      gallery(
+        measures.map(({ name, byRow }) => ({
+          name,
+          draw: () => [lineChart({ title: name, xLabel: across.name, series: seriesOf(byRow), categories })],
+        })),
+      ),
+    );
   }
 
   drawControls();

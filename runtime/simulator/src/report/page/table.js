@@ -7,7 +7,8 @@
 function columnsOf(rows, entries) {
   /** @param {string} heading @param {(result: Result) => string} text @param {(result: Result) => unknown} [order] @returns {Column} */
   const column = (heading, text, order, style = "number") => ({
-    heading, style,
+    heading,
+    style,
     text: ({ result }) => (result ? text(result) : ""),
     order: order && (({ result }) => result && order(result)),
   });
@@ -24,7 +25,12 @@ function columnsOf(rows, entries) {
       order: (/** @type {Entry} */ { row }) => row.point?.[name],
     })),
     column("Reward", resultName, (result) => result.name, "name"),
-    column("Value", (result) => rounded(result.value, digitsOf(result)), (result) => result.value, "number value"),
+    column(
+      "Value",
+      (result) => rounded(result.value, digitsOf(result)),
+      (result) => result.value,
+      "number value",
+    ),
     column("Interval", intervalText),
     column(some("error") ? "Relative error" : "Half-width", width, relativeHalfWidth),
     column(some("error") ? "Error is" : "Level", ({ error, level }) => error ?? (isKnown(level) ? percent(level) : "")),
@@ -54,14 +60,22 @@ const NAME_ORDER = new Intl.Collator("en", { numeric: true });
 /** @param {Row[]} rows */
 function resultsTable(rows) {
   /** @type {Entry[]} */
-  const entries = rows.flatMap((row) => (row.results.length ? row.results.map((result) => ({ row, result })) : [{ row }]));
+  const entries = rows.flatMap((row) =>
+    row.results.length ? row.results.map((result) => ({ row, result })) : [{ row }],
+  );
   const [columns, body, controls] = [columnsOf(rows, entries), html("tbody"), html("div")];
   /** @param {Entry} entry */
-  const line = (entry) => html("tr", { class: entry.result ? (entry.result.converged ? "" : "warning") : "fault" },
-    ...columns.map(({ text, style }) => html("td", { class: style ?? "" }, text(entry))));
+  const line = (entry) =>
+    html(
+      "tr",
+      { class: entry.result ? (entry.result.converged ? "" : "warning") : "fault" },
+      ...columns.map(({ text, style }) => html("td", { class: style ?? "" }, text(entry))),
+    );
   /** @param {Entry} entry */
   const words = (entry) =>
-    `${settingsText(entry.row.point ?? {}).replaceAll(" ", "")} ${entry.result ? resultName(entry.result) : ""} ${statusOf(entry)}`;
+    `${settingsText(entry.row.point ?? {})
+      .replaceAll(" = ", "=")
+      .replaceAll(",", "")} ${entry.result ? resultName(entry.result) : ""} ${statusOf(entry)}`;
   /** @param {Entry[]} sorted */
   function list(sorted) {
     const typed = controls.querySelector("input")?.value ?? "";
@@ -71,12 +85,14 @@ function resultsTable(rows) {
   }
   const headings = columns.map(({ heading, order, style }) => {
     const cell = html("th", { class: style ?? "", scope: "col" });
-    const sort = order && button(heading, `Sort by ${heading}`, () => {
-      const direction = cell.getAttribute("aria-sort") === "ascending" ? -1 : 1;
-      headings.forEach((other) => other.removeAttribute("aria-sort"));
-      cell.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
-      list(entries.slice().sort((one, other) => compare(order(one), order(other), direction)));
-    });
+    const sort =
+      order &&
+      button(heading, `Sort by ${heading}`, () => {
+        const direction = cell.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+        headings.forEach((other) => other.removeAttribute("aria-sort"));
+        cell.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
+        list(entries.slice().sort((one, other) => compare(order(one), order(other), direction)));
+      });
     return filled(cell, {}, [sort ?? heading]);
   });
   list(entries);

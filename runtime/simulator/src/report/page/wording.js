@@ -76,5 +76,7 @@ function settingText(value) {
 
 /** @param {Settings} settings */
 function settingsText(settings) {
-  return Object.entries(settings).map(([name, value]) => `${name} = ${settingText(value)}`).join(", ");
+  return Object.entries(settings)
+    .map(([name, value]) => `${name} = ${settingText(value)}`)
+    .join(", ");
 }
