@@ -1,9 +1,12 @@
 //! A picture of a model: its objects, events and variables, and what connects them.
 
+mod carried;
 mod dot;
 mod flow;
 mod style;
 mod svg;
+
+pub use carried::for_reports;
 
 use crate::Checked;
 use crate::model::{Model, Range, VariableKind};
@@ -71,15 +74,6 @@ impl Graph {
             edges: connections(model, &flow, &things).into_iter().filter_map(edge).collect(),
         })
     }
-}
-
-/// The SVG that a simulator carries. Empty if there is too much to draw in a moment, or to read.
-pub fn for_reports(checked: &Checked) -> String {
-    const MOST_ELEMENTS: usize = 400;
-    const MOST_UNTANGLED: usize = 120;
-    let is_small = |model: &Model| model.objects.len() + model.actions.len() <= MOST_ELEMENTS;
-    let graph = checked.model.as_ref().filter(|model| is_small(model)).and_then(|_| Graph::of(checked));
-    graph.and_then(|graph| graph.svg_within(MOST_ELEMENTS, MOST_UNTANGLED).ok()).unwrap_or_default()
 }
 
 /// Fields that no event changes are settings, like constants and parameters, and are left out.

@@ -39,16 +39,16 @@ fn size_of(node: &Node) -> Point {
 impl Graph {
     /// An error says that the graph is too large.
     pub fn to_svg(&self) -> Result<String, String> {
-        self.svg_within(MOST_ELEMENTS, MOST_UNTANGLED)
-    }
-
-    pub(super) fn svg_within(&self, most_elements: usize, most_untangled: usize) -> Result<String, String> {
         let (nodes, edges) = (self.nodes.len(), self.edges.len());
-        if nodes + edges > most_elements {
+        if nodes + edges > MOST_ELEMENTS {
             return Err(format!(
-                "the graph has {nodes} nodes and {edges} edges, and SVG is limited to {most_elements} in all"
+                "the graph has {nodes} nodes and {edges} edges, and SVG is limited to {MOST_ELEMENTS} in all"
             ));
         }
+        Ok(self.drawn(nodes + edges > MOST_UNTANGLED))
+    }
+
+    pub(super) fn drawn(&self, stays_tangled: bool) -> String {
         let mut canvas = Canvas {
             graph: self,
             markup: String::new(),
@@ -56,21 +56,21 @@ impl Graph {
             low: Point::splat(f64::MAX),
             high: Point::zero(),
         };
-        canvas.draw_graph(nodes + edges > most_untangled);
+        canvas.draw_graph(stays_tangled);
         canvas.draw_legend();
         let (corner, size) = (
             canvas.low.sub(Point::splat(MARGIN)),
             canvas.high.sub(canvas.low).add(Point::splat(2.0 * MARGIN)),
         );
         let (x, y, width, height) = (corner.x.floor(), corner.y.floor(), size.x.ceil(), size.y.ceil());
-        Ok(format!(
+        format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
              viewBox=\"{x} {y} {width} {height}\" font-family=\"sans-serif\" font-size=\"13\" text-anchor=\"middle\">\n\
              <title>{}</title>\n<rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" fill=\"white\"/>\n{}{}</svg>\n",
             escaped(&self.name),
             canvas.markup,
             canvas.labels
-        ))
+        )
     }
 }
 
