@@ -28,6 +28,8 @@ pub fn run(matches: &ArgMatches) -> Outcome {
 /// A model without errors.
 pub struct Accepted {
     pub checked: Checked,
+    /// Those of all settings, as the model spells them.
+    pub setting_names: Vec<String>,
     /// The settings that name a `param`.
     pub parameters: Vec<Setting>,
     /// The settings that name a constant, which have been applied.
@@ -61,7 +63,7 @@ pub fn check_destination(
     may_replace_model: bool,
 ) -> Outcome {
     let refuse = |why: &str| {
-        Err(Failure::Usage(format!("{} {why}: name another file for {what} with -o", destination.display())))
+        Err(Failure::Usage(format!("{} {why}: name another file for {what}", destination.display())))
     };
     match fs::canonicalize(destination) {
         Ok(real) if real.is_dir() => refuse("is a folder"),
@@ -78,9 +80,21 @@ pub fn check_destination(
 
 /// Reads and checks the model, and shows its diagnostics.
 pub fn accept(matches: &ArgMatches, settings: &[Setting]) -> Outcome<Accepted> {
-    let Source { path, text, settings, mut inputs } = source(matches, settings)?;
-    let disk = Disk::default();
-    let checked = raylc::check(&path, text.clone(), &disk, &settings);
+    accept_one_of(matches, &[settings.to_vec()])
+}
+
+/// With the first of these values of the same settings that gives no error, or else with the first.
+pub fn accept_one_of(matches: &ArgMatches, choices: &[Vec<Setting>]) -> Outcome<Accepted> {
+    let Source { path, text, setting_names, mut inputs } = source(matches, &choices[0])?;
+    let attempt = |choice: &Vec<Setting>| {
+        let values = choice.iter().map(|setting| setting.1.clone());
+        let (settings, disk) = (Vec::from_iter(setting_names.iter().cloned().zip(values)), Disk::default());
+        (raylc::check(&path, text.clone(), &disk, &settings), settings, disk)
+    };
+    let first = attempt(&choices[0]);
+    let others = if first.0.model.is_none() { &choices[1..] } else { &[] };
+    let (checked, settings, disk) =
+        others.iter().map(attempt).find(|other| other.0.model.is_some()).unwrap_or(first);
     if !checked.setting_errors.is_empty() {
         return Err(Failure::Usage(checked.setting_errors.join("\nerror: ")));
     }
@@ -102,21 +116,21 @@ pub fn accept(matches: &ArgMatches, settings: &[Setting]) -> Outcome<Accepted> {
     inputs.extend(loaded.iter().map(|(path, _)| path.clone()));
     let files = [(path, text)].into_iter().chain(loaded);
     let files = files.map(|(path, text)| (path.to_string_lossy().into_owned(), text)).collect();
-    Ok(Accepted { checked, parameters, constants, files, inputs })
+    Ok(Accepted { checked, setting_names, parameters, constants, files, inputs })
 }
 
 /// A model in the language.
 struct Source {
     path: PathBuf,
     text: String,
-    settings: Vec<Setting>,
+    setting_names: Vec<String>,
     inputs: Vec<PathBuf>,
 }
 
 /// Reads the model, and translates it if it is another tool's.
 fn source(matches: &ArgMatches, settings: &[Setting]) -> Outcome<Source> {
     let path = options::model_of(matches).to_owned();
-    let text = import::read(&path)?;
+    let text = import::read(if matches.get_flag("stdin") { Path::new("/dev/stdin") } else { &path })?;
     if is_model(&path) || !raylc::import::is_foreign(&text) {
         if let Some(option) =
             import::foreign_options().iter().map(Arg::get_id).find(|id| matches.contains_id(id.as_str()))
@@ -125,18 +139,14 @@ fn source(matches: &ArgMatches, settings: &[Setting]) -> Outcome<Source> {
                 "`--{option}` is for another tool's model, not for a .ray file"
             )));
         }
-        return Ok(Source { inputs: vec![path.clone()], path, text, settings: settings.to_vec() });
+        let setting_names = settings.iter().map(|setting| setting.0.clone()).collect();
+        return Ok(Source { inputs: vec![path.clone()], path, text, setting_names });
     }
-    // A sweep is translated at its first value.
-    let first =
-        |(name, value): &Setting| (name.clone(), value.split([',', ':']).next().unwrap_or("").to_owned());
-    let Translation { text, setting_names, inputs } =
-        import::translate(text, matches, &settings.iter().map(first).collect::<Vec<_>>())?;
-    let settings = setting_names.into_iter().zip(settings.iter().map(|setting| setting.1.clone())).collect();
+    let Translation { text, setting_names, inputs } = import::translate(text, matches, settings)?;
     // A fault's line is one of the translation, and its place must not suggest otherwise.
     let mut shown = path.into_os_string();
     shown.push(" (imported)");
-    Ok(Source { path: shown.into(), text, settings, inputs })
+    Ok(Source { path: shown.into(), text, setting_names, inputs })
 }
 
 fn is_model(path: &Path) -> bool {

@@ -1,6 +1,7 @@
 //! The command line: one module for each command.
 
 mod build;
+mod carried;
 mod check;
 mod completions;
 mod explain;
@@ -13,7 +14,7 @@ mod options;
 mod output;
 mod simulate;
 
-use clap::Command;
+use clap::{Arg, ArgAction, Command};
 use std::process::ExitCode;
 
 /// Why a command did not finish.
@@ -51,6 +52,9 @@ fn command() -> Command {
         .subcommand_required(true)
         .subcommands([new::command(), check::command(), build::command()])
         .subcommands(simulate::commands())
+        .subcommand(carried::command())
+        // For the Python package: the text comes from standard input, and the file only names it.
+        .arg(Arg::new("stdin").long("stdin").action(ArgAction::SetTrue).global(true).hide(true))
         .subcommands([import::command(), fmt::command(), graph::command(), lsp::command()])
         .subcommands([explain::command(), completions::command()])
 }
@@ -59,6 +63,7 @@ pub fn main() -> ExitCode {
     let matches = command().get_matches();
     let outcome = match matches.subcommand().expect("a command is required") {
         ("build", matches) => build::run(matches),
+        (carried::NAME, matches) => carried::run(matches),
         ("check", matches) => check::run(matches),
         ("completions", matches) => completions::run(matches),
         ("explain", matches) => explain::run(matches),

@@ -10,5 +10,7 @@ mod helping;
 mod importing;
 mod project;
 mod searching;
+mod sharding;
 mod simulating;
 mod stepping;
+mod sweeping;

@@ -16,6 +16,8 @@ pub struct Outcomes {
     pub observed: Vec<(usize, f64)>,
     /// Where any path so far read the time or drew a number. Its outcomes cannot be listed.
     pub unlistable: Option<SiteId>,
+    /// Such places that do not count, as they are in rewards that nobody asks for.
+    ignored: Vec<SiteId>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +27,14 @@ struct Choice {
 }
 
 impl Outcomes {
+    pub fn ignoring(ignored: Vec<SiteId>) -> Self {
+        Self { ignored, ..Self::default() }
+    }
+
+    fn note_unlistable(&mut self, site: SiteId) {
+        self.unlistable = self.unlistable.or(Some(site).filter(|site| !self.ignored.contains(site)));
+    }
+
     /// Of the path just taken.
     #[inline]
     pub fn probability(&self) -> f64 {
@@ -68,7 +78,7 @@ impl Outcomes {
 
 impl Context for Outcomes {
     fn now(&mut self, site: SiteId) -> f64 {
-        self.unlistable.get_or_insert(site);
+        self.note_unlistable(site);
         0.0
     }
 
@@ -85,7 +95,7 @@ impl Context for Outcomes {
     }
 
     fn sample(&mut self, distribution: &Distribution<'_>, site: SiteId) -> f64 {
-        self.unlistable.get_or_insert(site);
+        self.note_unlistable(site);
         // A likely value lets the code run to its end, where the caller sees `unlistable`.
         self.probabilities.push(1.0);
         distribution.sample(&mut crate::random::stream(0, self.probabilities.len() as u64))

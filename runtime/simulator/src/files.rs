@@ -3,19 +3,28 @@
 use crate::cli::Error;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 fn cannot_write(path: &Path, what: &str, reason: &str) -> Error {
     Error::Input(format!("cannot write {what} `{}`: {reason}", path.display()))
 }
 
-/// Finds what can be known before any work is done.
-pub fn check_destination(path: &Path, what: &str) -> Result<(), Error> {
-    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ray")) {
-        return Err(Error::Usage(format!(
-            "{what} would replace the model `{}`; name another file",
-            path.display()
-        )));
+/// Finds what can be known before any work is done. The files that are `taken` must not be replaced.
+pub fn check_destination(path: &Path, what: &str, taken: &[PathBuf]) -> Result<(), Error> {
+    let real = |path: &Path| fs::canonicalize(path).or_else(|_| std::path::absolute(path)).ok();
+    let is_model =
+        |path: &Path| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ray"));
+    let refuse = |victim: &str| {
+        Err(Error::Usage(format!("{what} would replace {victim} `{}`; name another file", path.display())))
+    };
+    if is_model(path) || real(path).is_some_and(|real| is_model(&real)) {
+        return refuse("the model");
+    }
+    if !is_stream(path) && taken.iter().any(|other| real(other) == real(path)) {
+        return refuse("a file that this command needs,");
+    }
+    if path.is_dir() {
+        return Err(cannot_write(path, what, "it is a folder"));
     }
     match path.parent().filter(|folder| !folder.as_os_str().is_empty()) {
         Some(folder) if !folder.is_dir() => Err(cannot_write(path, what, "its folder does not exist")),
@@ -27,7 +36,24 @@ pub fn make_folder(path: &Path, what: &str) -> Result<(), Error> {
     fs::create_dir_all(path).map_err(|error| cannot_write(path, what, &error.to_string()))
 }
 
-/// Replaces a file in one step. A device, a pipe or a link is written through.
+/// A device or a pipe, which can be neither replaced nor read again.
+pub fn is_stream(path: &Path) -> bool {
+    path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir())
+        || path.starts_with("/dev") && !path.starts_with("/dev/shm")
+}
+
+/// Text that a simulator wrote. A shell on Windows may have given it a byte-order mark, or made it UTF-16.
+pub fn read(path: &Path) -> io::Result<String> {
+    let text = match &fs::read(path)?[..] {
+        [0xff, 0xfe, rest @ ..] => String::from_utf16_lossy(&Vec::from_iter(
+            rest.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair)),
+        )),
+        bytes => String::from_utf8_lossy(bytes).into_owned(),
+    };
+    Ok(text.trim_start_matches('\u{feff}').into())
+}
+
+/// Replaces a file in one step, or the file that a link leads to. A stream is written through.
 pub fn write(
     path: &Path,
     what: &str,
@@ -37,9 +63,10 @@ pub fn write(
         let mut file = BufWriter::new(File::create(path)?);
         fill(&mut file).and_then(|()| file.flush())
     };
-    let written = if path.symlink_metadata().is_ok_and(|file| !file.is_file()) {
+    let written = if is_stream(path) {
         write_to(path)
     } else {
+        let path = &fs::canonicalize(path).unwrap_or_else(|_| path.into());
         let draft = path.with_added_extension(format!("{}.part", std::process::id()));
         write_to(&draft)
             .and_then(|()| fs::rename(&draft, path))

@@ -17,19 +17,20 @@ mod output;
 mod pool;
 mod rare;
 mod reference;
-pub mod report;
+mod report;
 mod results;
+mod shard;
 mod simulate;
 mod solve;
 mod statistics;
 mod steady;
 mod step;
 mod study;
+mod sweep;
 mod trace;
 mod transient;
 mod turns;
 
-pub use cli::arguments::command;
 pub use cli::main;
 pub use monitor::Monitor;
 pub use origin::Origin;
@@ -42,3 +43,13 @@ pub use simulate::simulate;
 pub use solve::{SolveOptions, Solved, solve};
 pub use statistics::Interval;
 pub use study::{Method, Options, Study};
+
+/// What the `raylc` program shares with its simulators. No stable interface.
+#[doc(hidden)]
+pub mod for_raylc {
+    pub use crate::cli::arguments::{command, given_words};
+    pub use crate::cli::deliver::DESTINATIONS;
+    pub use crate::output::shell_line;
+    pub use crate::shard::{Shard, check_complete};
+    pub use crate::sweep::Axis;
+}

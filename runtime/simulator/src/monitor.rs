@@ -1,7 +1,8 @@
 //! Where a run under way shows what it knows, and learns that it must stop.
 
-use crate::results::Estimate;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use crate::results::{Estimate, MOST_DETAILED};
+use crate::shard::Ledger;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 #[derive(Default)]
@@ -10,6 +11,9 @@ pub struct Monitor {
     pub stop: Arc<AtomicBool>,
     /// Stops only the result that is being estimated.
     pub(crate) turn_is_over: AtomicBool,
+    pub(crate) ledger: Ledger,
+    /// Cores beyond its own threads that the run may borrow.
+    pub(crate) idle_cores: Arc<AtomicUsize>,
     events: AtomicU64,
     /// Most events of long runs, counted while they are under way.
     glimpsed_events: AtomicU64,
@@ -26,6 +30,14 @@ pub enum Part {
 }
 
 impl Monitor {
+    pub(crate) fn with_ledger(ledger: Ledger) -> Self {
+        Self { ledger, ..Self::default() }
+    }
+
+    pub(crate) fn sharing(idle_cores: Arc<AtomicUsize>) -> Self {
+        Self { idle_cores, ..Self::default() }
+    }
+
     pub fn must_stop(&self) -> bool {
         self.stop.load(Relaxed) || self.turn_is_over.load(Relaxed)
     }
@@ -60,8 +72,13 @@ impl Monitor {
         (self.jobs_done.load(Relaxed) as f64 / self.jobs.load(Relaxed).max(1) as f64).min(1.0)
     }
 
-    pub fn publish(&self, part: Part, estimates: Vec<Estimate>) {
-        self.known()[part as usize] = estimates;
+    pub fn publish(&self, part: Part, mut estimates: Vec<Estimate>) {
+        let known = &mut self.known()[part as usize];
+        for (estimate, earlier) in estimates.iter_mut().zip(known.iter_mut()).take(MOST_DETAILED) {
+            estimate.history = std::mem::take(&mut earlier.history);
+            estimate.note_in_history(self.events());
+        }
+        *known = estimates;
     }
 
     pub fn known(&self) -> MutexGuard<'_, [Vec<Estimate>; 2]> {

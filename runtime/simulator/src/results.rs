@@ -29,6 +29,9 @@ pub struct Numerics {
     pub grain: Option<raylc_numeric::proxel::Grain>,
 }
 
+/// Only so many estimates of a run get a history and a profile, which bounds their memory.
+pub const MOST_DETAILED: usize = 1000;
+
 #[derive(Clone, Debug)]
 pub struct Estimate {
     pub reward: usize,
@@ -50,6 +53,10 @@ pub struct Estimate {
     pub effective_samples: Option<f64>,
     /// On the mean of a reward with quantiles. Every stream has weight 1 in it.
     pub histogram: Option<Box<Histogram>>,
+    /// After each round: the events so far, the value, and the ends of the interval.
+    pub history: Vec<[f64; 4]>,
+    /// For a long-run mean: the middle time of each batch, and its mean over the streams.
+    pub profile: Vec<[f64; 2]>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -137,6 +144,15 @@ impl Estimate {
             warmup: None,
             effective_samples: None,
             histogram: None,
+            history: Vec::new(),
+            profile: Vec::new(),
+        }
+    }
+
+    pub(crate) fn note_in_history(&mut self, events: u64) {
+        let Interval { value, low, high } = self.interval;
+        if value.is_finite() && self.history.last().is_none_or(|last| last[1..] != [value, low, high]) {
+            self.history.push([events as f64, value, low, high]);
         }
     }
 

@@ -37,25 +37,20 @@ fn estimate(study: &Study, monitor: &Monitor) -> Result<(), Failure> {
     monitor.publish(Part::Transient, transient.clone());
     let (mut pool, mut knowledge) = (Pool::new(study, monitor), Knowledge::gather(study));
     let events = study.options.events;
-    let transient_share = events.map(|events| events / 2);
-    let estimate_steady = |pool: &mut Pool, knowledge: &mut Knowledge| {
-        let share = events.map(|events| events.saturating_sub(monitor.events()).max(events / 2));
-        steady::estimate(pool, knowledge, &steady, share)
-    };
     match (steady.is_empty(), transient.is_empty()) {
         (true, true) => return Ok(()),
-        (false, true) => return estimate_steady(&mut pool, &mut knowledge),
+        (false, true) => return steady::estimate(&mut pool, &mut knowledge, &steady, events),
         (true, false) => return transient::estimate(&mut pool, &mut knowledge, transient, events),
         (false, false) => {}
     }
-    // Each kind gets a first look before the other takes its time, in case the run is stopped.
-    if events.is_none() {
+    // Ctrl-C during the transient rewards must not leave the others with nothing. A time limit has turns.
+    if events.is_none() && study.options.max_seconds.is_none() {
         steady::estimate(&mut pool, &mut knowledge, &steady, Some(100_000))?;
         monitor.known()[Part::Steady as usize].iter_mut().for_each(|estimate| estimate.converged = false);
     }
     take_turns(&study.options, monitor, vec![0, 1], |turn| match turn {
-        0 => transient::estimate(&mut pool, &mut knowledge, transient.clone(), transient_share),
-        _ => estimate_steady(&mut pool, &mut knowledge),
+        0 => transient::estimate(&mut pool, &mut knowledge, transient.clone(), events.map(|all| all / 2)),
+        _ => steady::estimate(&mut pool, &mut knowledge, &steady, events.map(|all| all.div_ceil(2))),
     })
 }
 

@@ -29,17 +29,21 @@ pub struct SolveOptions {
     pub choices: Choices,
     pub lumping: bool,
     pub max_states: Option<usize>,
+    /// So many solutions share the memory.
+    pub memory_shares: usize,
     pub keeps_chain: bool,
 }
 
 pub struct Solved {
     pub results: Results,
+    /// The states were more than the limits allow.
+    pub was_outgrown: bool,
     /// With the rules that its keys are read by.
     pub chain: Option<(KeptChain, Rules)>,
 }
 
-pub fn limits(max_states: Option<usize>) -> Limits {
-    Limits { states: max_states, bytes: crate::memory::allowance() }
+pub fn limits(max_states: Option<usize>, memory_shares: usize) -> Limits {
+    Limits { states: max_states, bytes: crate::memory::allowance() / memory_shares }
 }
 
 /// The model must have no untimed event.
@@ -61,7 +65,7 @@ pub fn solve(study: &Study, options: SolveOptions, control: &Control) -> Result<
     let SolveOptions { method, choices, max_states, keeps_chain, .. } = options;
     let with_precision = |default| solve::Options {
         precision: study.options.precision.unwrap_or(default),
-        limits: limits(max_states),
+        limits: limits(max_states, options.memory_shares),
         keeps_chain,
     };
     let (solution, grain) = match solve::solve(&rules, &measures, with_precision(PRECISION), control) {
@@ -81,7 +85,11 @@ pub fn solve(study: &Study, options: SolveOptions, control: &Control) -> Result<
         }
     };
     let results = results_of(study.schema, &solution, grain, control.must_stop());
-    Ok(Solved { results, chain: solution.kept.map(|chain| (chain, rules)) })
+    Ok(Solved {
+        results,
+        was_outgrown: solution.outgrown.is_some(),
+        chain: solution.kept.map(|chain| (chain, rules)),
+    })
 }
 
 fn results_of(schema: &Schema, solution: &Solution, grain: Option<Grain>, was_stopped: bool) -> Results {

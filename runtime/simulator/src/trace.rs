@@ -66,16 +66,15 @@ pub struct Trace {
 }
 
 impl Trace {
-    pub fn new(schema: &'static Schema, path: &Path, most_events: u64) -> Result<Self, Error> {
-        files::check_destination(path, "the trace")?;
-        Ok(Self {
+    pub fn new(schema: &'static Schema, path: &Path, most_events: u64) -> Self {
+        Self {
             schema,
             path: path.into(),
             most_events,
             text: String::new(),
             row_ends: Vec::new(),
             is_cut_off: false,
-        })
+        }
     }
 
     pub fn record_run(mut self, study: &Study) -> Result<(), Error> {

@@ -2,6 +2,7 @@
 
 use crate::monitor::Monitor;
 use crate::results::Failure;
+use crate::shard::Role;
 use crate::study::Options;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -18,8 +19,13 @@ pub fn take_turns(
     tasks: Vec<usize>,
     mut work: impl FnMut(usize) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
-    let Some(limit) = options.max_seconds.filter(|_| tasks.len() > 1 && !options.fixes_work()) else {
-        return tasks.into_iter().take_while(|_| !monitor.must_stop()).try_for_each(work);
+    let is_timed = tasks.len() > 1 && !options.fixes_work() && monitor.ledger.role == Role::Whole;
+    let Some(limit) = options.max_seconds.filter(|_| is_timed) else {
+        return tasks.into_iter().try_for_each(|task| {
+            // A shard ends each turn early.
+            monitor.turn_is_over.store(false, Relaxed);
+            if monitor.must_stop() { Ok(()) } else { work(task) }
+        });
     };
     let (start, mut unfinished, mut was_cut) = (Instant::now(), Vec::new(), false);
     for &task in tasks.iter().take_while(|_| !monitor.must_stop()) {

@@ -1,8 +1,11 @@
 //! The options of a built simulator.
 
 use crate::output::Format;
+use crate::shard::Place;
 use crate::study::{Method, Options};
+use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 /// Without a subcommand it takes the options of `run`.
@@ -15,14 +18,26 @@ pub fn command() -> Command {
     let verify = Command::new("verify").about("Search every behaviour for a deadlock or a fault");
     let replay =
         path("replay", "FILE", "First obey the commands in this file, as `--save-steps` writes them");
-    Command::new("simulator")
+    let merge = Command::new("merge").about("Join the shards of a run, and print its results");
+    let shards =
+        Arg::new("after").value_name("SHARD.json").num_args(1..).value_parser(value_parser!(PathBuf));
+    let round = Command::new("round").hide(true).args(shared_arguments()).args(run_arguments());
+    let lone_options = ["max-seconds", "report", "trace"];
+    let running = |command: Command| {
+        let command = command.args(shared_arguments()).args(run_arguments()).args(delivery_arguments());
+        command.args(internal_arguments()).arg(shard().conflicts_with_all(lone_options))
+    };
+    let solve = solve.arg(param()).args(solve_arguments()).args(search_arguments());
+    let merge = merge.arg(shards.clone().required(true).help("Every shard of the run, in any order"));
+    running(Command::new("simulator"))
         .about("A simulator built by raylc")
         .args_conflicts_with_subcommands(true)
-        .args(shared_arguments().into_iter().chain(run_arguments()))
-        .subcommand(run.args(shared_arguments()).args(run_arguments()))
-        .subcommand(solve.arg(param()).args(solve_arguments()).args(search_arguments()))
+        .subcommand(running(run))
+        .subcommand(solve.args(delivery_arguments()).args(internal_arguments()))
         .subcommand(verify.arg(param()).args(verify_arguments()).args(search_arguments()))
         .subcommand(step.args(shared_arguments()).arg(replay))
+        .subcommand(merge.args(delivery_arguments()).args([threads(), typed()]))
+        .subcommand(round.args([shard(), shards]))
 }
 
 fn option(name: &'static str, value_name: &'static str, help: &'static str) -> Arg {
@@ -38,7 +53,43 @@ fn path(name: &'static str, value_name: &'static str, help: &'static str) -> Arg
 }
 
 fn param() -> Arg {
-    option("param", "NAME=VALUE", "Set a `param` of the model").short('p').action(ArgAction::Append)
+    option("param", "NAME=VALUE", "Set a `param`; for run and solve, `a,b,c` or `from:step:to` sweeps it")
+        .short('p')
+        .action(ArgAction::Append)
+}
+
+fn shard() -> Arg {
+    let place = |text: &str| {
+        let numbers = text.split_once('/').and_then(|(number, of)| number.parse().ok().zip(of.parse().ok()));
+        let fits = |&(number, of): &(u64, u64)| (1..=of).contains(&number) && of <= 1_000_000;
+        let place = numbers.filter(fits).map(|(number, of)| Place { number, of });
+        place.ok_or("it must be I/N, as in 3/8, where I counts from 1 to N, and N is at most a million")
+    };
+    option("shard", "I/N", "Do part I of N of a fixed amount of work, and write it for `merge`")
+        .value_parser(place)
+}
+
+fn delivery_arguments() -> [Arg; 3] {
+    [
+        format_among(&["table", "json", "csv"]),
+        path("output", "FILE", "Save the results there too. A sweep goes on from what the file holds")
+            .short('o'),
+        path("report", "FILE.html", "Write a page with plots, a sample path and the source"),
+    ]
+}
+
+/// The command as the user gave it to `raylc`, for a report.
+fn typed() -> Arg {
+    Arg::new("typed").long("typed").hide(true)
+}
+
+/// Those by which `raylc` and its simulators call each other.
+fn internal_arguments() -> [Arg; 3] {
+    [
+        typed(),
+        flag("details", "").hide(true),
+        Arg::new("builder").long("builder").action(ArgAction::Append).hide(true),
+    ]
 }
 
 fn threads() -> Arg {
@@ -56,7 +107,7 @@ fn format_among(formats: &'static [&'static str]) -> Arg {
         .default_value("table")
 }
 
-fn solve_arguments() -> [Arg; 9] {
+fn solve_arguments() -> [Arg; 8] {
     [
         option("reward", "NAME", "Solve only this reward; may be repeated").action(ArgAction::Append),
         option("precision", "X", "The relative error [default: 1e-8, or 0.01 if not Markov]")
@@ -74,7 +125,6 @@ fn solve_arguments() -> [Arg; 9] {
         flag("no-lumping", "List interchangeable replicas, and do not count them"),
         path("export", "DIR", "Write the chain and its long-run distribution there"),
         threads(),
-        format_among(&["table", "json", "csv"]),
     ]
 }
 
@@ -107,7 +157,7 @@ fn shared_arguments() -> [Arg; 4] {
     ]
 }
 
-fn run_arguments() -> [Arg; 11] {
+fn run_arguments() -> [Arg; 10] {
     [
         option("reward", "NAME", "Estimate only this reward; may be repeated").action(ArgAction::Append),
         option("precision", "X", "Stop at this relative half-width [default: 0.01]").value_parser(fraction),
@@ -123,7 +173,6 @@ fn run_arguments() -> [Arg; 11] {
         )
         .value_parser(duration),
         max_seconds(),
-        format_among(&["table", "json", "csv"]),
         option("engine", "ENGINE", "`reference` checks everything after every event")
             .value_parser(["auto", "reference"])
             .default_value("auto"),
@@ -178,6 +227,31 @@ pub fn texts<'a>(matches: &'a ArgMatches, name: &str) -> impl Iterator<Item = &'
 /// None also if the subcommand has no such option.
 pub fn get<T: Clone + Send + Sync + 'static>(matches: &ArgMatches, name: &str) -> Option<T> {
     matches.try_get_one(name).ok().flatten().cloned()
+}
+
+pub fn is_given(matches: &ArgMatches, name: &str) -> bool {
+    matches.ids().any(|id| id == name) && matches.value_source(name) == Some(ValueSource::CommandLine)
+}
+
+/// The words that give a subcommand's options again, as often as the user gave them.
+pub fn given_words(subcommand: &str, matches: &ArgMatches, except: &[&str]) -> Vec<OsString> {
+    let (command, mut words) = (command(), Vec::new());
+    let mut options: Vec<_> =
+        command.find_subcommand(subcommand).into_iter().flat_map(Command::get_arguments).collect();
+    options.sort_by_key(|option| option.is_positional());
+    for option in options {
+        let id = option.get_id().as_str();
+        if except.contains(&id) || !is_given(matches, id) {
+            continue;
+        }
+        let values = matches.get_raw(id).into_iter().flatten();
+        match option.get_long().map(|long| OsString::from(format!("--{long}"))) {
+            Some(flag) if !option.get_action().takes_values() => words.push(flag),
+            Some(flag) => words.extend(values.map(|value| [&flag, value].join("=".as_ref()))),
+            None => words.extend(["--".into()].into_iter().chain(values.map(OsString::from))),
+        }
+    }
+    words
 }
 
 /// Options that a subcommand lacks get their defaults.

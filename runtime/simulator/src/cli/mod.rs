@@ -1,20 +1,24 @@
 //! The command line of a built simulator.
 
 pub(crate) mod arguments;
+pub(crate) mod deliver;
 pub(crate) mod names;
-mod run;
-mod solve;
-mod supervisor;
+mod request;
+pub(crate) mod run;
+mod shards;
+pub(crate) mod solve;
+pub(crate) mod supervisor;
 mod verify;
+
+pub use request::Request;
 
 use crate::origin::Origin;
 use crate::output::describe_failure;
-use crate::results::Failure;
-use crate::study::Study;
+use crate::results::{Failure, Results};
 use crate::trace::Trace;
 use clap::ArgMatches;
-use raylc_core::fault::catch;
 use raylc_core::model::Model;
+use raylc_core::schema::Schema;
 use raylc_numeric::control::model_thread;
 use std::io::{ErrorKind, Write, stderr, stdout};
 use std::path::PathBuf;
@@ -29,6 +33,12 @@ pub enum Status {
     Imprecise = 3,
 }
 
+impl Status {
+    pub fn of(results: &Results) -> Self {
+        if results.fell_short { Self::Imprecise } else { Self::Done }
+    }
+}
+
 pub enum Error {
     Usage(String),
     Input(String),
@@ -37,6 +47,20 @@ pub enum Error {
     ClosedPipe,
     /// A thread has panicked, and has said why.
     Internal,
+}
+
+impl Error {
+    pub fn describe(self, schema: &Schema) -> (Status, String) {
+        match self {
+            Self::Usage(message) => (Status::Usage, message),
+            Self::Input(message) => (Status::Fault, message),
+            Self::Fault(failure) => (Status::Fault, describe_failure(schema, &failure)),
+            Self::ClosedPipe => (Status::Done, String::new()),
+            Self::Internal => {
+                (Status::Fault, "this is a bug in raylc; please report it with the model".into())
+            }
+        }
+    }
 }
 
 impl From<Failure> for Error {
@@ -49,53 +73,44 @@ impl From<Failure> for Error {
 pub fn main(model: Model, origin: Origin) -> ExitCode {
     let matches = arguments::command().name(model.schema.name).get_matches();
     let outcome = std::thread::scope(|scope| {
-        let thread = model_thread().spawn_scoped(scope, || dispatch(model, &origin, &matches));
+        let thread = model_thread().spawn_scoped(scope, || dispatch(model, origin, &matches));
         let thread = thread.map_err(|error| Error::Input(format!("cannot start a thread: {error}")))?;
         thread.join().unwrap_or(Err(Error::Internal))
     });
-    let (status, message) = match outcome {
-        Ok(status) => return ExitCode::from(status as u8),
-        Err(Error::ClosedPipe) => return ExitCode::SUCCESS,
-        Err(Error::Usage(message)) => (Status::Usage, message),
-        Err(Error::Input(message)) => (Status::Fault, message),
-        Err(Error::Fault(failure)) => (Status::Fault, describe_failure(model.schema, &failure)),
-        Err(Error::Internal) => {
-            (Status::Fault, "this is a bug in raylc; please report it with the model".into())
-        }
-    };
-    complain(&message);
+    let (status, message) =
+        outcome.map_or_else(|error| error.describe(model.schema), |status| (status, String::new()));
+    if !message.is_empty() {
+        complain(&message);
+    }
     ExitCode::from(status as u8)
 }
 
-fn dispatch(model: Model, origin: &Origin, matches: &ArgMatches) -> Result<Status, Error> {
-    let (start, schema) = (Instant::now(), model.schema);
+fn dispatch(model: Model, origin: Origin, matches: &ArgMatches) -> Result<Status, Error> {
+    let start = Instant::now();
     let (subcommand, matches) = matches.subcommand().unwrap_or(("run", matches));
-    let mut assignments = origin.defaults.to_vec();
-    for text in arguments::texts(matches, "param") {
-        let malformed = || Error::Usage(format!("`-p {text}` has no value; write `-p NAME=VALUE`"));
-        assignments.push(text.split_once('=').ok_or_else(malformed)?);
+    deliver::check_destinations(matches, &Vec::from_iter(origin.paths().chain(shards::paths(matches))))?;
+    if subcommand == "merge" {
+        return shards::merge(model, origin, matches, start);
     }
-    let mut settings: Vec<raylc_core::model::Setting> = Vec::new();
-    for (name, value) in assignments {
-        if let Some(setting) = names::setting(schema, name, value).map_err(Error::Usage)? {
-            settings
-                .retain(|earlier| (earlier.variable, earlier.element) != (setting.variable, setting.element));
-            settings.push(setting);
-        }
+    let (request, grid) = Request::new(model, origin, subcommand, matches)?;
+    match subcommand {
+        "run" | "round" => run::check(&request)?,
+        "solve" => solve::check(&request)?,
+        _ => {}
     }
-    let named: Vec<_> = arguments::texts(matches, "reward").collect();
-    let rewards = names::rewards(schema, &named).map_err(Error::Usage)?;
+    if !grid.axes.is_empty() {
+        return crate::sweep::sweep(&request, &grid, start);
+    }
     let limit = arguments::get(matches, "trace-events").unwrap_or(0);
-    let trace = arguments::get::<PathBuf>(matches, "trace")
-        .map(|path| Trace::new(schema, &path, limit))
-        .transpose()?;
-    let instance = catch(|| (model.instantiate)(&settings)).map_err(Failure::from)?.into();
-    let study = Study { schema, instance, rewards, options: arguments::options(matches) };
+    let trace =
+        arguments::get::<PathBuf>(matches, "trace").map(|path| Trace::new(model.schema, &path, limit));
+    let study = request.study(&[])?;
     match subcommand {
         "step" => crate::step::step(&study, trace, arguments::get(matches, "replay")),
-        "solve" => solve::solve(&study, matches, start),
+        "solve" => solve::solve(&request, &study, start),
         "verify" => verify::verify(&study, matches, start),
-        _ => run::run(&study, matches, trace, start),
+        "round" => shards::round(&request, &study, start),
+        _ => run::run(&request, &study, trace, start),
     }
 }
 
@@ -107,10 +122,14 @@ pub fn print(text: &str) -> Result<(), Error> {
     })
 }
 
+pub fn note(message: &str) {
+    let _ = writeln!(stderr(), "{message}");
+}
+
 pub fn warn(message: &str) {
-    let _ = writeln!(stderr(), "warning: {message}");
+    note(&format!("warning: {message}"));
 }
 
 pub fn complain(message: &str) {
-    let _ = writeln!(stderr(), "error: {message}");
+    note(&format!("error: {message}"));
 }

@@ -5,17 +5,53 @@ use crate::output::did_you_mean;
 use raylc_core::model::Setting;
 use raylc_core::schema::{Layout, Role, Schema, Type, element_count};
 
+/// A `const`, or one element of a `param`.
+pub struct Target<'a> {
+    schema: &'a Schema,
+    name: String,
+    pub of_type: Type,
+    kind: Kind,
+}
+
+enum Kind {
+    Constant { built: i64 },
+    Param { variable: usize, element: usize },
+}
+
+impl Target<'_> {
+    pub fn is_constant(&self) -> bool {
+        matches!(self.kind, Kind::Constant { .. })
+    }
+
+    pub fn word(&self, value: &str) -> Result<i64, String> {
+        word(self.schema, self.of_type, value.trim())
+            .map_err(|problem| format!("cannot set `{}`: {problem}", self.name))
+    }
+}
+
 /// None for a `const` that already has this value.
 pub fn setting(schema: &Schema, name: &str, value: &str) -> Result<Option<Setting>, String> {
-    let (name, value) = (name.replace(' ', ""), value.trim());
+    let target = target(schema, name)?;
+    match target.kind {
+        Kind::Param { variable, element } => {
+            Ok(Some(Setting { variable, element, word: target.word(value)? }))
+        }
+        Kind::Constant { built } if target.word(value) == Ok(built) => Ok(None),
+        Kind::Constant { .. } => Err(format!(
+            "`{name}` is a `const`, which is fixed in this simulator; rebuild with `raylc build -p {name}={value}`"
+        )),
+    }
+}
+
+pub fn target<'a>(schema: &'a Schema, name: &str) -> Result<Target<'a>, String> {
+    let name = name.replace(' ', "");
     let bare_name = name.split('[').next().unwrap_or_default();
     let params = || schema.variables.iter().enumerate().filter(|(_, variable)| variable.role == Role::Param);
     let Some((variable, param)) = params().find(|(_, param)| param.name == bare_name) else {
         return match schema.constants.iter().find(|constant| constant.0 == name) {
-            Some(&(_, of_type, built)) if word(schema, of_type, value) == Ok(built) => Ok(None),
-            Some(_) => Err(format!(
-                "`{name}` is a `const`, which is fixed in this simulator; rebuild with `raylc build -p {name}={value}`"
-            )),
+            Some(&(_, of_type, built)) => {
+                Ok(Target { schema, name, of_type, kind: Kind::Constant { built } })
+            }
             None => {
                 let constants = schema.constants.iter().map(|constant| constant.0);
                 let known: Vec<_> = params().map(|(_, param)| param.name).chain(constants).collect();
@@ -32,8 +68,7 @@ pub fn setting(schema: &Schema, name: &str, value: &str) -> Result<Option<Settin
             if first == last { format!("`{first}`") } else { format!("one of `{first}` to `{last}`") };
         return Err(format!("cannot set `{name}`; set {range}"));
     };
-    let word = word(schema, of_type, value).map_err(|problem| format!("cannot set `{name}`: {problem}"))?;
-    Ok(Some(Setting { variable, element, word }))
+    Ok(Target { schema, name, of_type, kind: Kind::Param { variable, element } })
 }
 
 fn word(schema: &Schema, of_type: Type, text: &str) -> Result<i64, String> {

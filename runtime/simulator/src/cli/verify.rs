@@ -1,6 +1,7 @@
 //! The `verify` command.
 
 use super::solve::{max_states, save_steps, search};
+use super::supervisor::Watch;
 use super::{Error, Status, arguments, complain, print, warn};
 use crate::output::VerdictReport;
 use crate::study::Study;
@@ -10,8 +11,8 @@ use std::time::Instant;
 
 pub fn verify(study: &Study, matches: &ArgMatches, start: Instant) -> Result<Status, Error> {
     let [lumping, allows_deadlock] = ["lumping", "allow-deadlock"].map(|name| matches.get_flag(name));
-    let limits = crate::solve::limits(max_states(matches));
-    let (found, is_lumped) = search(study, matches, start, move |study, control| {
+    let limits = crate::solve::limits(max_states(matches), 1);
+    let (found, is_lumped) = search(study, Watch::of(study, start), move |study, control| {
         let rules = Rules::new(study.schema, study.instance.clone(), Delays::Ignored, lumping);
         (raylc_numeric::verify::verify(&rules, limits, allows_deadlock, control), rules.lumps())
     })?;

@@ -42,6 +42,10 @@ pub fn simulation_progress(study: &Study, monitor: &Monitor, seconds: f64) -> St
     line
 }
 
+pub fn sweep_progress(done: usize, all: usize, seconds: f64) -> String {
+    format!("{} {seconds:.0} s, {done} of {all} points", bar(done as f64 / all as f64))
+}
+
 pub fn numerical_progress(progress: Progress, seconds: f64) -> String {
     let work = match progress {
         Progress::Starting => "starting".into(),

@@ -7,7 +7,10 @@ use std::mem::discriminant;
 
 /// A reward's name with its times or its quantile.
 pub fn label(schema: &Schema, estimate: &Estimate) -> String {
-    let name = schema.reward_name(estimate.reward, estimate.object);
+    label_of(schema.reward_name(estimate.reward, estimate.object), estimate)
+}
+
+pub fn label_of(name: String, estimate: &Estimate) -> String {
     match (&estimate.at[..], estimate.quantile) {
         (&[time], _) => format!("{name} at {}", rounded(time, 12)),
         (&[from, to], _) => format!("{name} from {} to {}", rounded(from, 12), rounded(to, 12)),

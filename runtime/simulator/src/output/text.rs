@@ -33,11 +33,17 @@ pub fn did_you_mean(unknown: &str, known: &[impl AsRef<str>]) -> String {
 
 /// Lines up the cells of the rows.
 pub fn columns(rows: &[Vec<String>]) -> String {
-    let width =
-        |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
-    let widths: Vec<_> = (0..).map_while(width).collect();
+    columns_at_least(&mut Vec::new(), rows)
+}
+
+/// Widens the columns as far as these rows need.
+pub fn columns_at_least(widths: &mut Vec<usize>, rows: &[Vec<String>]) -> String {
+    for row in rows {
+        widths.resize(widths.len().max(row.len()), 0);
+        widths.iter_mut().zip(row).for_each(|(width, cell)| *width = cell.chars().count().max(*width));
+    }
     let line = |row: &Vec<String>| {
-        let cells: Vec<_> = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}")).collect();
+        let cells: Vec<_> = row.iter().zip(&*widths).map(|(cell, &width)| format!("{cell:width$}")).collect();
         cells.join("  ").trim_end().to_owned() + "\n"
     };
     rows.iter().map(line).collect()
@@ -56,6 +62,22 @@ pub fn csv_row(cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
         }
     };
     cells.into_iter().map(|cell| escape(cell.as_ref())).collect::<Vec<_>>().join(",") + "\n"
+}
+
+/// Words as a POSIX shell reads them back.
+pub fn shell_line(words: impl IntoIterator<Item = std::ffi::OsString>) -> String {
+    let is_plain = |sign: char| sign.is_alphanumeric() || "-_=.,:/+@%".contains(sign);
+    let quoted = |word: std::ffi::OsString| match word.to_string_lossy() {
+        word if !word.is_empty() && word.chars().all(is_plain) => word.into_owned(),
+        word => format!("'{}'", word.replace('\'', r"'\''")),
+    };
+    words.into_iter().map(quoted).collect::<Vec<_>>().join(" ")
+}
+
+/// A hash that stays the same from release to release, as users' files hold it.
+pub fn fingerprint(parts: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let hash = |seed, part: &str| xxhash_rust::xxh3::xxh3_64_with_seed(part.as_bytes(), seed);
+    format!("{:016x}", parts.into_iter().fold(0, |seed, part| hash(seed, part.as_ref())))
 }
 
 #[cfg(test)]

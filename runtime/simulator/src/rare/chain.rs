@@ -127,7 +127,8 @@ impl<'a> Chain<'a> {
     }
 
     pub fn expand(&self, machine: &mut dyn Machine, words: &[i64]) -> Node {
-        let (question, mut outcomes, mut next) = (self.question, Outcomes::default(), Vec::new());
+        let (question, mut outcomes, mut next) =
+            (self.question, Outcomes::ignoring(self.question.hooks_of_other_rewards()), Vec::new());
         machine.load(words);
         let mut node = Node {
             standing: question.standing(machine),

@@ -69,11 +69,12 @@ fn is_markov(study: &Study) -> bool {
     study.schema.events.iter().all(|event| matches!(event.timing, Timing::Exponential | Timing::Immediate))
 }
 
+fn has_hint(study: &Study) -> bool {
+    study.schema.events.iter().any(|event| event.has_biased_delay)
+}
+
 fn refusal(study: &Study, method: Method, estimate: &Estimate) -> Option<&'static str> {
-    let (reward, has_hint) = (
-        &study.schema.rewards[estimate.reward],
-        study.schema.events.iter().any(|event| event.has_biased_delay),
-    );
+    let (reward, has_hint) = (&study.schema.rewards[estimate.reward], has_hint(study));
     match (method, reward.kind) {
         _ if reward.observes || estimate.quantile.is_some() => Some("the rare-event methods take rates and impulses, not observations or quantiles; for a share of requests, count them with `execute`"),
         (_, RewardKind::Until) if !is_markov(study) && !has_hint => Some("for `until` with delays that are not exponential, give them an `isdelay` and use `--method is`, or use `solve`"),
@@ -87,12 +88,11 @@ fn refusal(study: &Study, method: Method, estimate: &Estimate) -> Option<&'stati
 
 fn answer(sampler: Sampler, question: &Question) -> Result<(), Failure> {
     let study = question.study;
-    let has_hint = study.schema.events.iter().any(|event| event.has_biased_delay);
     let regenerates =
         is_markov(study) && matches!(question.kind, RewardKind::SteadyState | RewardKind::Until);
     match study.options.method {
         Method::Restart => restart::estimate(sampler, question),
-        _ if has_hint && !regenerates => hinted::estimate(sampler, question),
+        _ if has_hint(study) && !regenerates => hinted::estimate(sampler, question),
         _ => guided::estimate(sampler, question),
     }
 }

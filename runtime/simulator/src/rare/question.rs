@@ -4,7 +4,7 @@ use super::walkers::{Chance, Walker};
 use crate::results::Estimate;
 use crate::study::Study;
 use raylc_core::model::{Condition, Machine};
-use raylc_core::schema::{Reward, RewardKind};
+use raylc_core::schema::{Reward, RewardKind, SiteId};
 
 pub struct Question<'a> {
     pub study: &'a Study,
@@ -48,6 +48,11 @@ impl<'a> Question<'a> {
             from,
             to,
         }
+    }
+
+    pub fn hooks_of_other_rewards(&self) -> Vec<SiteId> {
+        let others = self.study.schema.rewards.iter().filter(|other| !std::ptr::eq(*other, self.declared()));
+        others.flat_map(|other| other.timed_hooks).copied().collect()
     }
 
     pub fn declared(&self) -> &'static Reward {

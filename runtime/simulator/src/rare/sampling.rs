@@ -5,6 +5,7 @@ use crate::limits::MARGIN;
 use crate::monitor::Part;
 use crate::pool::{Pool, Worker};
 use crate::results::{Estimate, Failure, Moment, Remark};
+use crate::shard::{Round, wire_as, wire_fields};
 use crate::statistics::{Interval, Moments, StudentTable};
 use raylc_core::fault::catch;
 use std::ops::ControlFlow;
@@ -18,6 +19,8 @@ const FEWEST_EFFECTIVE: f64 = 50.0;
 const LARGEST_SHARE: f64 = 0.1;
 const MOST_GROWTH: f64 = 8.0;
 const FIRST_BLOCKS: u64 = 32;
+/// A larger round has several blocks in a job, which keeps shards small.
+const MOST_JOBS: u64 = 8192;
 /// Each result has this many streams to itself.
 const STREAMS_EACH: u64 = 1 << 40;
 
@@ -50,6 +53,33 @@ impl Default for Design {
 pub enum Halt {
     Stopped,
     Unsuited(&'static str),
+}
+
+// A run meets one reason for each result at most, so the leak is bounded.
+wire_as!(
+    Halt,
+    Option<String>,
+    |halt| if let Halt::Unsuited(reason) = halt { Some(reason.to_string()) } else { None },
+    |reason| Some(reason.map_or(Halt::Stopped, |reason| Halt::Unsuited(reason.leak())))
+);
+
+/// What the trials of some blocks gave.
+#[derive(Default)]
+struct Yield {
+    parts: [Moments; 4],
+    events: u64,
+    /// In steps, with what starting the trials costs.
+    work: u64,
+    halt: Option<Halt>,
+}
+
+wire_fields!(Yield: parts, events, work, halt);
+
+impl Yield {
+    fn absorb(&mut self, more: Yield) {
+        self.parts.iter_mut().zip(&more.parts).for_each(|(part, more)| part.merge(more));
+        (self.events, self.work, self.halt) = (self.events + more.events, self.work + more.work, more.halt);
+    }
 }
 
 pub struct Trial<'a> {
@@ -141,51 +171,56 @@ impl Sampler<'_, '_> {
                 })
             });
             let Trial { chance, checks, .. } = trial;
-            (
-                ended.unwrap_or_else(|fault| worker.blame(fault, moment_of(&chance))).map(|()| parts),
-                chance.recent.count,
-                checks,
-            )
+            let halt = ended.unwrap_or_else(|fault| worker.blame(fault, moment_of(&chance))).err();
+            let parts = if halt.is_some() { Default::default() } else { parts };
+            Yield { parts, events: chance.recent.count, work: checks + design.block, halt }
         };
-        let (mut parts, mut halt, mut events, mut work) = (<[Moments; 4]>::default(), None, 0, 0);
+        let (mut all, wanted) = (Yield::default(), study.options.events.map(|events| events / self.shares));
         let mut blocks =
             0..study.options.replications.map_or(FIRST_BLOCKS, |trials| trials.div_ceil(design.block));
         loop {
-            self.pool.run(blocks.clone(), block, |(more, fired, steps)| {
-                monitor.count_events(fired);
-                (events, work) = (events + fired, work + steps + design.block);
-                match more {
-                    Ok(more) => parts.iter_mut().zip(&more).for_each(|(part, more)| part.merge(more)),
-                    Err(reason) => halt = Some(reason),
+            let size = (blocks.end - blocks.start).div_ceil(MOST_JOBS);
+            let round = Round {
+                name: format!("blocks {} to {} of result {}", blocks.start, blocks.end, self.index),
+                jobs: 0..(blocks.end - blocks.start).div_ceil(size),
+                is_bulk: study.options.replications.is_some() || blocks.start >= 8 * FIRST_BLOCKS,
+            };
+            let job = |worker: &mut Worker, job: u64| {
+                let mut found = Yield::default();
+                for number in (blocks.start + job * size..blocks.end).take(size as usize) {
+                    found.absorb(block(worker, number));
+                    if found.halt.is_some() || worker.must_stop() {
+                        break;
+                    }
                 }
-                let has_done_its_share =
-                    study.options.events.is_some_and(|wanted| events >= wanted / self.shares);
-                if halt.is_some() || has_done_its_share {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                }
+                found
+            };
+            self.pool.run(round, job, |more| {
+                monitor.count_events(more.events);
+                all.absorb(more);
+                let is_over = all.halt.is_some() || wanted.is_some_and(|wanted| all.events >= wanted);
+                if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             })?;
-            halt = (design.objection)(&parts).map(Halt::Unsuited).or(halt);
-            if let Some(Halt::Unsuited(reason)) = halt {
+            let Yield { parts, events, work, .. } = all;
+            if let Some(Halt::Unsuited(reason)) =
+                (design.objection)(&parts).map(Halt::Unsuited).or(all.halt.take())
+            {
                 self.refuse(reason);
                 return Ok(());
             }
             let factor = self.update(|estimate| {
-                judge(
-                    estimate,
-                    &parts,
-                    &design,
-                    study.target(estimate.reward),
-                    blocks.start == 0 && !study.options.fixes_work(),
-                )
+                let is_pilot = blocks.start == 0 && !study.options.fixes_work();
+                let factor = judge(estimate, &parts, &design, study.target(estimate.reward), is_pilot);
+                estimate.note_in_history(monitor.events());
+                factor
             });
-            let is_done = match (study.options.replications, study.options.events) {
-                (Some(_), _) => true,
-                (_, Some(wanted)) => events >= wanted / self.shares || work > 100 * wanted,
-                _ => factor <= 1.0,
-            };
+            // Trials that fire hardly any event must not go on for ever.
+            let to_do = wanted.map(|wanted| {
+                (wanted as f64 / events as f64).min(100.0 * (wanted * self.shares) as f64 / work as f64)
+            });
+            let is_done = study.options.replications.is_some() || to_do.unwrap_or(factor).max(0.0) <= 1.0;
             let is_hopeless = study.options.max_seconds.is_none()
+                && !study.options.fixes_work()
                 && work > patience / 2
                 && work as f64 * factor > 5.0 * patience as f64;
             if is_hopeless && !is_done {
@@ -196,7 +231,13 @@ impl Sampler<'_, '_> {
             if is_done || is_hopeless || monitor.must_stop() {
                 return Ok(());
             }
-            blocks = blocks.end..(blocks.end as f64 * (MARGIN * factor).clamp(1.5, MOST_GROWTH)) as u64;
+            let growth = match to_do {
+                // The round is broken off where the events are reached, so it may be planned too large.
+                Some(to_do) if blocks.start > 0 => 1.05 * to_do,
+                Some(_) => MOST_GROWTH,
+                None => (MARGIN * factor).clamp(1.5, MOST_GROWTH),
+            };
+            blocks = blocks.end..(blocks.end as f64 * growth) as u64;
         }
     }
 }

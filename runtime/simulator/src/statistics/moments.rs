@@ -10,6 +10,8 @@ pub struct Moments {
     pub max: f64,
 }
 
+crate::shard::wire_fields!(Moments: count, origin, sums, min, max);
+
 /// A relative spread that is only rounding.
 pub const ROUNDING: f64 = 1e-9;
 

@@ -26,11 +26,7 @@ const CORRELATION_LIMIT: f64 = 0.2;
 const FALSE_ALARMS: f64 = 0.02;
 
 fn total(batches: &[Batch]) -> Batch {
-    let add = |sum: Batch, batch: &Batch| Batch {
-        earned: sum.earned + batch.earned,
-        weight: sum.weight + batch.weight,
-    };
-    batches.iter().fold(Batch::default(), add)
+    batches.iter().fold(Batch::default(), Batch::plus)
 }
 
 impl Evidence {

@@ -4,7 +4,8 @@ use super::Setting;
 use super::evidence::Evidence;
 use super::growth::Growth;
 use super::quantiles::Quantiles;
-use super::stream::{Batch, Stream};
+use super::stream::{BATCHES, Batch, Stream};
+use crate::results::MOST_DETAILED;
 use crate::study::Study;
 use raylc_core::histogram::Histogram;
 use std::collections::BTreeSet;
@@ -18,8 +19,8 @@ pub struct Generation {
     pub died_late: u64,
     pub outside_closed_classes: u64,
     pub classes_seen: BTreeSet<usize>,
-    /// For each cut, the sum of its model time over the live streams.
-    pub warmup_times: Vec<f64>,
+    /// For each batch, the sum of the model times at which the live streams began it.
+    starts: [f64; BATCHES],
     pub growth: Growth,
 }
 
@@ -30,25 +31,28 @@ pub struct RewardRecord {
     pub quantiles: Vec<Quantiles>,
     /// The time or the observations, over all live streams.
     pub weight: f64,
+    /// Each batch, summed over the live streams. Empty past the first rewards.
+    totals: Vec<Batch>,
 }
 
 impl Generation {
     pub fn new(setting: &Setting) -> Self {
         let cuts = setting.cuts.len();
-        let record = |&(reward, _): &(usize, usize)| {
+        let record = |(index, &(reward, _)): (usize, &(usize, usize))| {
             let shares = setting.study.schema.rewards[reward].quantiles;
             let quantiles = vec![Quantiles::new(shares); if shares.is_empty() { 0 } else { cuts }];
-            RewardRecord { evidence: vec![Evidence::default(); cuts], quantiles, weight: 0.0 }
+            let totals = vec![Batch::default(); if index < MOST_DETAILED { BATCHES } else { 0 }];
+            RewardRecord { evidence: vec![Evidence::default(); cuts], quantiles, weight: 0.0, totals }
         };
         Self {
-            rewards: setting.rewards.iter().map(record).collect(),
+            rewards: setting.rewards.iter().enumerate().map(record).collect(),
             streams: 0,
             events: 0,
             dead: 0,
             died_late: 0,
             outside_closed_classes: 0,
             classes_seen: BTreeSet::new(),
-            warmup_times: vec![0.0; cuts],
+            starts: [0.0; BATCHES],
             growth: Growth::default(),
         }
     }
@@ -56,6 +60,22 @@ impl Generation {
     /// In events, with what the restarts cost.
     pub fn work(&self, study: &Study) -> u64 {
         self.events + self.streams * (study.size() + 100)
+    }
+
+    /// The mean model time at which a batch began. None if every stream died.
+    pub fn start_of(&self, batch: usize) -> Option<f64> {
+        (self.streams > self.dead).then(|| self.starts[batch] / (self.streams - self.dead) as f64)
+    }
+
+    /// The middle time and the mean of each batch. The last is taken to be as long as the one before.
+    pub fn profile(&self, record: &RewardRecord) -> Vec<[f64; 2]> {
+        let point = |(batch, total): (usize, &Batch)| {
+            let measured = batch.min(BATCHES - 2);
+            let length = self.start_of(measured + 1)? - self.start_of(measured)?;
+            Some([self.start_of(batch)? + length / 2.0, total.earned / total.weight])
+                .filter(|_| total.weight > 0.0)
+        };
+        record.totals.iter().enumerate().filter_map(point).collect()
     }
 
     pub fn add(&mut self, setting: &Setting, stream: &Stream) {
@@ -66,11 +86,9 @@ impl Generation {
         self.outside_closed_classes += u64::from(stream.class.is_none());
         if stream.last_rates.is_some() {
             self.dead += 1;
-            self.died_late += u64::from(stream.batches.len() > super::stream::BATCHES / 4);
+            self.died_late += u64::from(stream.batches.len() > BATCHES / 4);
         } else {
-            for (sum, &cut) in self.warmup_times.iter_mut().zip(setting.cuts) {
-                *sum += stream.starts.get(cut).unwrap_or(&0.0);
-            }
+            self.starts.iter_mut().zip(&stream.starts).for_each(|(sum, start)| *sum += start);
         }
         let mut batches = Vec::new();
         for (index, record) in self.rewards.iter_mut().enumerate() {
@@ -97,6 +115,9 @@ impl RewardRecord {
                 Some(last_rate) => evidence.add_dead(batches, last_rate),
                 None => evidence.add_live(batches, cut),
             }
+        }
+        for (total, batch) in self.totals.iter_mut().zip(batches).filter(|_| death.is_none()) {
+            *total = total.plus(batch);
         }
         self.weight += batches.iter().map(|batch| batch.weight).sum::<f64>();
         for (index, quantiles) in self.quantiles.iter_mut().enumerate() {

@@ -14,6 +14,7 @@ use crate::explore::Knowledge;
 use crate::monitor::Part;
 use crate::pool::Pool;
 use crate::results::{Estimate, Failure, Remark};
+use crate::shard::Round;
 use crate::study::Study;
 use generation::Generation;
 use planner::{Next, Planner};
@@ -120,8 +121,13 @@ fn run_streams(
     let bundle =
         if is_light || setting.study.lanes().is_some() { raylc_core::lanes::LANES as u64 } else { 1 };
     let monitor = pool.monitor;
+    let round = Round {
+        name: format!("streams {first} to {end} of {} events", plan.length),
+        jobs: 0..(end - first).div_ceil(bundle),
+        is_bulk: setting.study.options.events.is_some() || !plan.is_pilot(),
+    };
     pool.run(
-        0..(end - first).div_ceil(bundle),
+        round,
         |worker, job| {
             let start = first + job * bundle;
             stream::run_bundle(worker, setting, plan, start..end.min(start + bundle))

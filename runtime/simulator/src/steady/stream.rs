@@ -3,6 +3,7 @@
 use super::growth::{self, Grown};
 use super::{Plan, Setting};
 use crate::pool::Worker;
+use crate::shard::wire_fields;
 use raylc_core::engine::{Halt, Limit, Pace, Tally};
 use raylc_core::histogram::Histogram;
 use raylc_core::random::{self, below};
@@ -14,6 +15,12 @@ pub const BATCHES: usize = 16;
 pub struct Batch {
     pub earned: f64,
     pub weight: f64,
+}
+
+impl Batch {
+    pub fn plus(self, other: &Batch) -> Batch {
+        Batch { earned: self.earned + other.earned, weight: self.weight + other.weight }
+    }
 }
 
 #[derive(Default)]
@@ -32,6 +39,9 @@ pub struct Stream {
     pub class: Option<usize>,
     pub grown: Vec<Grown>,
 }
+
+wire_fields!(Batch: earned, weight);
+wire_fields!(Stream: events, batches, starts, histograms, last_rates, was_stopped, class, grown);
 
 impl Plan {
     /// The event counts at which the batches of a stream end. They are jittered, so that a periodic

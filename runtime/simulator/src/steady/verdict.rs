@@ -62,7 +62,7 @@ impl Judge<'_> {
 
         let mut mean = Estimate::new(reward, object, target.level);
         mean.interval = evidence.interval(target.level, &mut self.table);
-        mean.warmup = (live > 0).then(|| generation.warmup_times[cut] / live as f64);
+        mean.warmup = generation.start_of(self.setting.cuts[cut]);
         let drifts =
             level_cut.is_none() || evidence.is_too_short(mean.interval.half_width(), tests, &mut self.table);
         let must_mix = self.setting.knowledge.is_markov() && self.setting.knowledge.closed_classes == 1;
@@ -85,6 +85,7 @@ impl Judge<'_> {
             }
             mean.histogram = Some(Box::new(found.merged.clone()));
         }
+        mean.profile = generation.profile(record);
         mean.remark = match evidence.values.count {
             0 => Some(Remark::NeverObserved),
             _ if doubt.is_some() || !evidence.never_varied() => doubt,

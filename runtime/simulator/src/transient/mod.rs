@@ -11,6 +11,7 @@ use crate::limits::{MOST_GROWTH, out_of_reach};
 use crate::monitor::Part;
 use crate::pool::Pool;
 use crate::results::{Estimate, Failure, Remark};
+use crate::shard::{Round, wire_fields};
 use crate::statistics::StudentTable;
 use crate::study::Study;
 
@@ -32,6 +33,17 @@ struct Run<'a> {
     replications: u64,
     events: u64,
 }
+
+/// What one job's replications gave.
+struct Block {
+    samples: Vec<Sample>,
+    replications: u64,
+    events: u64,
+    /// The measures that its last replication left undecided, and after how many events.
+    endless: Option<(Vec<usize>, u64)>,
+}
+
+wire_fields!(Block: samples, replications, events, endless);
 
 /// Publishes its estimates on the pool's monitor, as they improve.
 pub fn estimate(
@@ -69,40 +81,53 @@ pub fn estimate(
     }
 }
 
+/// The replications from which the rest of so many are planned, when their events are fixed. Shards
+/// divide neither these nor the margin that the plan leaves, and this makes the sum of both least.
+fn pilot_for(replications: u64) -> u64 {
+    let root = (1..).find(|root: &u64| root.saturating_pow(3) >= replications / 2 * 5).unwrap_or(1);
+    (root * root).max(64)
+}
+
 impl Run<'_> {
     /// Returns whether the round ended early, because it met measures that are never decided.
     fn replicate_up_to(&mut self, pool: &mut Pool, goal: u64) -> Result<bool, Failure> {
         let (study, monitor, first) = (self.study, pool.monitor, self.replications);
         let schedule = Schedule::new(study, &self.estimates, self.open.clone());
-        let block = ((goal - first) / 128).clamp(1, 16_384);
-        let mut endless = None;
+        let count = goal - first;
+        let (size, mut endless) = ((count / 128).clamp(1, 16_384).max(count / 8192), None);
+        let round = Round {
+            name: format!("replications {first} to {goal} of {} results", self.open.len()),
+            jobs: 0..count.div_ceil(size),
+            is_bulk: study.options.replications.is_some() || first > 0 && first >= pilot_for(goal),
+        };
         pool.run(
-            0..(goal - first).div_ceil(block),
+            round,
             |worker, job| {
                 let mut replication = Replication::new(study, &schedule);
-                let mut samples = vec![Sample::default(); schedule.measures.len()];
-                let (mut done, mut events, mut ending) = (0, 0, Ending::Complete);
-                for number in first + job * block..goal.min(first + (job + 1) * block) {
-                    ending = if worker.must_stop() { break } else { replication.run(worker, number) };
-                    events += worker.engine.events();
-                    let Ending::Complete = ending else { break };
-                    replication.record(&mut samples);
-                    done += 1;
+                let samples = vec![Sample::default(); schedule.measures.len()];
+                let mut block = Block { samples, replications: 0, events: 0, endless: None };
+                for number in first + job * size..goal.min(first + (job + 1) * size) {
+                    let ending = if worker.must_stop() { break } else { replication.run(worker, number) };
+                    block.events += worker.engine.events();
+                    match ending {
+                        Ending::Complete => replication.record(&mut block.samples),
+                        Ending::Stopped => break,
+                        Ending::Endless(measures, events) => {
+                            return Block { endless: Some((measures, events)), ..block };
+                        }
+                    }
+                    block.replications += 1;
                 }
-                (samples, done, events, ending)
+                block
             },
-            |(samples, done, events, ending)| {
-                samples
-                    .iter()
-                    .zip(&schedule.measures)
-                    .for_each(|(more, &measure)| self.samples[measure].merge(more));
-                self.replications += done;
-                self.events += events;
-                monitor.count_events(events);
-                let Ending::Endless(measures, events) = ending else { return ControlFlow::Continue(()) };
-                self.events -= events;
-                endless = Some((measures, events));
-                ControlFlow::Break(())
+            |block| {
+                let samples = block.samples.iter().zip(&schedule.measures);
+                samples.for_each(|(more, &measure)| self.samples[measure].merge(more));
+                self.replications += block.replications;
+                self.events += block.events - block.endless.as_ref().map_or(0, |(_, events)| *events);
+                monitor.count_events(block.events);
+                endless = block.endless;
+                if endless.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             },
         )?;
         let Some((measures, events)) = endless else { return Ok(false) };
@@ -163,7 +188,10 @@ impl Run<'_> {
             return 0;
         }
         let left = (events - self.events) as f64 / each.max(1.0 / self.replications as f64);
-        self.replications + ((0.9 * left) as u64).clamp(1, 8 * self.replications)
+        let (done, pilot) = (self.replications, pilot_for(self.replications + left as u64));
+        let margin = (5.0 / (done as f64).sqrt()).min(0.1);
+        let most = if done >= pilot { u64::MAX } else { (8 * done).min(pilot + pilot / 8 - done) };
+        done + (((1.0 - margin) * left) as u64).min(most).max(1)
     }
 
     /// The replications that the precision seems to need. Closes the measures that are given up.

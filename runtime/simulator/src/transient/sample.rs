@@ -13,6 +13,8 @@ pub struct Sample {
     pub died_first: u64,
 }
 
+crate::shard::wire_fields!(Sample: earned, observed, products, observing_replications, died_first);
+
 impl Sample {
     #[inline]
     pub fn add(&mut self, earned: f64, observed: Option<f64>) {

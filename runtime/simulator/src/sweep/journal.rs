@@ -1,0 +1,74 @@
+//! The file of a sweep, from which a study that was killed goes on.
+//!
+//! JSON lines are their own journal. Other formats leave things out, so they have one beside them.
+
+use crate::cli::Error;
+use crate::files;
+use crate::output::{Format, Rows};
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+pub struct Journal {
+    path: PathBuf,
+    format: Format,
+    /// The rows of earlier runs, by their points. Those of this grid are taken out.
+    pub earlier: std::collections::BTreeMap<String, Value>,
+    next_save: Instant,
+}
+
+impl Journal {
+    /// Refuses a file that holds anything but rows of this study.
+    pub fn open(path: &Path, format: Format, study: &str) -> Result<Self, Error> {
+        let mut journal =
+            Self { path: path.into(), format, earlier: Default::default(), next_save: Instant::now() };
+        if !path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
+            return Ok(journal);
+        }
+        let refuse = |why: &str| {
+            Error::Usage(format!(
+                "`{}` {why}, and would be overwritten; remove it, or name another file",
+                path.display()
+            ))
+        };
+        let text = files::read(&journal.lines_path())
+            .map_err(|_| refuse("is not the file of a sweep that can go on"))?;
+        let mut lines = text.lines().filter(|line| !line.trim().is_empty()).peekable();
+        while let Some(line) = lines.next() {
+            match serde_json::from_str::<Value>(line) {
+                Ok(row) if row["study"] == study => _ = journal.earlier.insert(row["point"].to_string(), row),
+                Ok(row) if row["study"].is_string() => {
+                    return Err(refuse("holds a sweep of another model, or with other options"));
+                }
+                // A copy that was broken off costs only its last point.
+                Err(error) if error.is_eof() && lines.peek().is_none() && line.starts_with("{\"") => {}
+                _ => return Err(refuse("is not the file of a sweep")),
+            }
+        }
+        Ok(journal)
+    }
+
+    fn lines_path(&self) -> PathBuf {
+        if self.format == Format::Json { self.path.clone() } else { self.path.with_added_extension("jsonl") }
+    }
+
+    /// Each save writes the whole file, so saves keep to a twentieth of the time.
+    pub fn is_due(&self) -> bool {
+        Instant::now() >= self.next_save && !files::is_stream(&self.path)
+    }
+
+    pub fn save<'a>(&'a mut self, layout: &Rows, rows: impl Iterator<Item = &'a Value>) -> Result<(), Error> {
+        let (start, rows) = (Instant::now(), Vec::from_iter(rows.chain(self.earlier.values())));
+        let write = |path: &Path, format| {
+            files::write(path, "the results", &mut |file| {
+                file.write_all(layout.whole(format, &rows).as_bytes())
+            })
+        };
+        if self.format != Format::Json && !files::is_stream(&self.path) {
+            write(&self.lines_path(), Format::Json)?;
+        }
+        write(&self.path, self.format)?;
+        self.next_save = Instant::now() + (20 * start.elapsed()).min(Duration::from_secs(60));
+        Ok(())
+    }
+}
