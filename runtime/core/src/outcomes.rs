@@ -2,11 +2,11 @@
 
 use crate::distribution::Distribution;
 use crate::model::Context;
-use crate::schema::SiteId;
+use crate::schema::{Schema, SiteId};
 
 /// A context that takes one path at a time. Run the code from the same state, read the outcome,
 /// and repeat while [`Outcomes::next_path`] holds.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Outcomes {
     path: Vec<Choice>,
     depth: usize,
@@ -16,8 +16,8 @@ pub struct Outcomes {
     pub observed: Vec<(usize, f64)>,
     /// Where any path so far read the time or drew a number. Its outcomes cannot be listed.
     pub unlistable: Option<SiteId>,
-    /// Such places that do not count, as they are in rewards that nobody asks for.
-    ignored: Vec<SiteId>,
+    /// If given, a place within one of its rewards does not count.
+    schema: Option<&'static Schema>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -27,12 +27,15 @@ struct Choice {
 }
 
 impl Outcomes {
-    pub fn ignoring(ignored: Vec<SiteId>) -> Self {
-        Self { ignored, ..Self::default() }
+    /// For a caller that reads no reward with timed hooks. A reward changes no state.
+    pub fn ignoring_rewards(schema: &'static Schema) -> Self {
+        Self { schema: Some(schema), ..Self::default() }
     }
 
     fn note_unlistable(&mut self, site: SiteId) {
-        self.unlistable = self.unlistable.or(Some(site).filter(|site| !self.ignored.contains(site)));
+        if !self.schema.is_some_and(|schema| schema.is_in_timed_hook(site)) {
+            self.unlistable.get_or_insert(site);
+        }
     }
 
     /// Of the path just taken.
@@ -77,9 +80,10 @@ impl Outcomes {
 }
 
 impl Context for Outcomes {
+    /// Later than every request's times, so that a reward may divide by a difference.
     fn now(&mut self, site: SiteId) -> f64 {
         self.note_unlistable(site);
-        0.0
+        1.0
     }
 
     fn timestamp(&self) -> f64 {

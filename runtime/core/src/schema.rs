@@ -218,6 +218,14 @@ impl Variable {
 }
 
 impl Schema {
+    pub fn is_in_timed_hook(&self, site: SiteId) -> bool {
+        let site = &self.sites[site as usize];
+        self.rewards.iter().flat_map(|reward| reward.timed_hooks).any(|&hook| {
+            let hook = &self.sites[hook as usize];
+            hook.file == site.file && (hook.start..hook.end).contains(&site.start)
+        })
+    }
+
     /// The objects of a class; 1 for what is global.
     pub fn count_of(&self, class: Option<usize>) -> usize {
         class.map_or(1, |class| self.classes[class].count)

@@ -6,7 +6,6 @@ use crate::reference::keep_highest_priority;
 use raylc_core::distribution::Distribution;
 use raylc_core::fault::{Cause, catch, raise};
 use raylc_core::model::{Activity, Machine};
-use raylc_core::outcomes::Outcomes;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 use std::sync::Arc;
@@ -128,7 +127,7 @@ impl<'a> Chain<'a> {
 
     pub fn expand(&self, machine: &mut dyn Machine, words: &[i64]) -> Node {
         let (question, mut outcomes, mut next) =
-            (self.question, Outcomes::ignoring(self.question.hooks_of_other_rewards()), Vec::new());
+            (self.question, self.question.outcomes(), Vec::new());
         machine.load(words);
         let mut node = Node {
             standing: question.standing(machine),

@@ -4,7 +4,8 @@ use super::walkers::{Chance, Walker};
 use crate::results::Estimate;
 use crate::study::Study;
 use raylc_core::model::{Condition, Machine};
-use raylc_core::schema::{Reward, RewardKind, SiteId};
+use raylc_core::schema::{Reward, RewardKind};
+use raylc_core::outcomes::Outcomes;
 
 pub struct Question<'a> {
     pub study: &'a Study,
@@ -50,9 +51,9 @@ impl<'a> Question<'a> {
         }
     }
 
-    pub fn hooks_of_other_rewards(&self) -> Vec<SiteId> {
-        let others = self.study.schema.rewards.iter().filter(|other| !std::ptr::eq(*other, self.declared()));
-        others.flat_map(|other| other.timed_hooks).copied().collect()
+    pub fn outcomes(&self) -> Outcomes {
+        let is_timed = !self.declared().timed_hooks.is_empty();
+        if is_timed { Outcomes::default() } else { Outcomes::ignoring_rewards(self.study.schema) }
     }
 
     pub fn declared(&self) -> &'static Reward {
