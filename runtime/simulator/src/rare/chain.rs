@@ -126,8 +126,7 @@ impl<'a> Chain<'a> {
     }
 
     pub fn expand(&self, machine: &mut dyn Machine, words: &[i64]) -> Node {
-        let (question, mut outcomes, mut next) =
-            (self.question, self.question.outcomes(), Vec::new());
+        let (question, mut outcomes, mut next) = (self.question, self.question.outcomes(), Vec::new());
         machine.load(words);
         let mut node = Node {
             standing: question.standing(machine),

@@ -4,8 +4,8 @@ use super::walkers::{Chance, Walker};
 use crate::results::Estimate;
 use crate::study::Study;
 use raylc_core::model::{Condition, Machine};
-use raylc_core::schema::{Reward, RewardKind};
 use raylc_core::outcomes::Outcomes;
+use raylc_core::schema::{Reward, RewardKind};
 
 pub struct Question<'a> {
     pub study: &'a Study,
