@@ -6,6 +6,7 @@ use crate::reference::keep_highest_priority;
 use raylc_core::distribution::Distribution;
 use raylc_core::fault::{Cause, catch, raise};
 use raylc_core::model::{Activity, Machine};
+use raylc_core::outcomes::Outcomes;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 use std::sync::Arc;
