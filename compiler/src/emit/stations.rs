@@ -36,7 +36,8 @@ impl Emitter<'_> {
                 quote!(let wanted_ = #servers; #requests.set_clocks(#owner, wanted_, #site, cx);)
             }
             _ => quote! {
-                while let Some(next_) = #requests.next_to_start(#owner, || #servers) && #enables(next_.0, state, fixed) {
+                while let Some(next_) = #requests.next_to_start(#owner, || #servers) {
+                    if !#enables(next_.0, state, fixed) { break; }
                     #requests.start(next_, cx);
                 }
             },
