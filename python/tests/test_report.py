@@ -154,7 +154,7 @@ def test_ten_thousand_results_are_paged(show: Show, tmp_path: Path) -> None:
     (tmp_path / "lamps.ray").write_text(LAMPS)
     page = show("run", "lamps.ray", "--replications", "20")
     expect(page.locator("#results .controls")).to_contain_text("1–20 of 10,001")
-    expect(page.locator("#objects .line")).to_have_count(1)
+    expect(page.locator("#objects .whisker")).to_have_count(1)
     assert page.locator("*").count() < 5000
     page.locator("#results").get_by_label("Filter by name").fill("[9999]")
     expect(page.locator("#results td.name")).to_have_text("lamps[9999].shines at 1")

@@ -49,14 +49,14 @@ function convergence(results) {
   const samplesOf = (points) =>
     (points ?? []).flatMap(([x, value, low, high]) => (isKnown(x) ? [{ x, value, low, high }] : []));
   return results
-    .filter(({ history, profile }) => history?.length || profile?.length)
+    .filter(({ history, profile }) => (history?.length ?? 0) > 1 || profile?.length)
     .map((result) => ({
       name: resultName(result),
       draw: () => {
         const [profile, history] = [samplesOf(result.profile), samplesOf(result.history)];
         const charts = [
           profile.length > 0 && warmUpChart(result, profile),
-          history.length > 0 && historyChart(result, history),
+          history.length > 1 && historyChart(result, history),
         ];
         return charts.flatMap((chart) => chart || []);
       },

@@ -36,8 +36,11 @@ function binAt(bins, share) {
  */
 function edgesOf(low, high, kind) {
   if (kind === "logarithmic") return edgesOf(Math.log10(low), Math.log10(high), "linear").map((edge) => 10 ** edge);
-  const span = high - low || (kind === "whole" ? 1 : Math.abs(high) || 1);
-  const width = kind === "whole" ? Math.ceil(span / MOST_BARS) : roundStep(span / MOST_BARS);
+  if (kind === "linear" && high - low <= 1e-12 * Math.abs(high)) {
+    const margin = Math.abs(high) / 2 || 1;
+    return [low - margin, high + margin];
+  }
+  const width = kind === "whole" ? Math.ceil((high - low + 1) / MOST_BARS) : roundStep((high - low) / MOST_BARS);
   const start = kind === "whole" ? low - 0.5 : Math.floor(low / width) * width;
   return Array.from({ length: Math.floor((high - start) / width) + 2 }, (_, index) => start + index * width);
 }
@@ -94,7 +97,7 @@ function histogram(mean, quantiles) {
             heights.filter((height) => height > 1e-12),
             0.1,
           )
-        : linearScale([0, 1.15 * extent(heights)[1]], 0),
+        : linearScale([0, 1.25 * extent(heights)[1]], 0),
     isLogarithmic: false,
     draw: (plot) => {
       for (const bin of [...bars, ...atoms].filter(({ share }) => share > 0)) drawBar(plot, bin, isWhole);

@@ -36,9 +36,10 @@ function lineChart({ title, xLabel, series, categories, hasLogarithmicX, behind,
       ? logarithmicScale(xs, 0.03)
       : linearScale(xs, 0.03, xs.every(Number.isInteger));
   const unknown = samples.length - values.length;
+  const doubtful = samples.filter((sample) => sample.converged === false && isKnown(sample.value)).length;
   const remarks = [
     remark,
-    samples.some((sample) => sample.converged === false && isKnown(sample.value)) && "○ not converged",
+    doubtful > 0 && `○ not converged at ${counted(doubtful, "point")}`,
     unknown > 0 && `× no value at ${counted(unknown, "point")}`,
   ];
   const zeroNote = note("");
@@ -53,9 +54,9 @@ function lineChart({ title, xLabel, series, categories, hasLogarithmicX, behind,
       behind?.(plot);
       zeroNote.textContent = isLogarithmic && values.includes(0) ? "Values of 0 are drawn on the axis." : "";
       series.forEach((each, index) => {
-        const group = svg("g", { style: `color: ${colourOf(index, series.length)}` });
-        const isJoined = !categories || each.samples.length > MOST_DOTS;
-        plot.add(filled(group, {}, seriesMarks(plot, each, isJoined, isLogarithmic, samples.length <= 5 * MOST_DOTS)));
+        const isDense = each.samples.length > MOST_DOTS || samples.length > 5 * MOST_DOTS;
+        const group = svg("g", { class: isDense ? "dense" : "", style: `color: ${colourOf(index, series.length)}` });
+        plot.add(filled(group, {}, seriesMarks(plot, each, !categories, isLogarithmic, isDense)));
         for (const sample of each.samples) {
           plot.tip(plot.x(sample.x), isKnown(sample.value) ? plot.y(sample.value) : plot.bottom, () => [
             sample.place ?? `${xLabel} = ${categories?.[sample.x] ?? rounded(sample.x, 10)}`,
@@ -70,8 +71,8 @@ function lineChart({ title, xLabel, series, categories, hasLogarithmicX, behind,
   });
 }
 
-/** @param {Plot} plot @param {Series} series @param {boolean} isJoined @param {boolean} isLogarithmic @param {boolean} hasRoom */
-function seriesMarks(plot, { samples }, isJoined, isLogarithmic, hasRoom) {
+/** @param {Plot} plot @param {Series} series @param {boolean} isJoined @param {boolean} isLogarithmic @param {boolean} isDense */
+function seriesMarks(plot, { samples }, isJoined, isLogarithmic, isDense) {
   /** @type {{x: number, y: number, low: number, high: number, isDoubtful: boolean}[][]} */
   const stretches = [[]];
   let crosses = "";
@@ -87,14 +88,15 @@ function seriesMarks(plot, { samples }, isJoined, isLogarithmic, hasRoom) {
     else stretches.push([point], []);
   }
   const paths = { band: "", line: "", whisker: "", dot: "", doubt: "", cross: crosses };
+  const [radius, cap] = isDense ? [1.5, ""] : [3, "h-3h6h-3"];
   for (const stretch of stretches.filter((each) => each.length)) {
     const trace = (/** @type {"y" | "low" | "high"} */ key) => stretch.map((point) => `${point.x} ${point[key]}`);
-    if (stretch.length === 1) paths.whisker += `M${trace("low")}h-3h6h-3V${stretch[0].high}h-3h6`;
+    if (stretch.length === 1) paths.whisker += `M${trace("low")}${cap}V${stretch[0].high}${cap}`;
     paths.band += `M${trace("high").concat(trace("low").reverse()).join("L")}Z`;
     paths.line += `M${trace("y").join("L")}`;
-    const hasDots = stretch.length === 1 || (hasRoom && samples.length <= MOST_DOTS);
+    const hasDots = stretch.length === 1 || !isDense;
     for (const { x, y, isDoubtful } of stretch.filter((point) => hasDots || point.isDoubtful)) {
-      paths[isDoubtful ? "doubt" : "dot"] += `M${x - 3} ${y}a3 3 0 0 0 6 0a3 3 0 0 0 -6 0`;
+      paths[isDoubtful ? "doubt" : "dot"] += `M${x - radius} ${y}a1 1 0 0 0 ${2 * radius} 0a1 1 0 0 0 ${-2 * radius} 0`;
     }
   }
   return Object.entries(paths).map(([kind, d]) => d && svg("path", { class: kind, d }));

@@ -5,7 +5,7 @@ const SECTIONS_OF_A_RUN = [
   ["time", "Over time", overTime, 6],
   ["objects", "By object", overObjects, 6],
   ["distributions", "Distributions", distributions, 6],
-  ["convergence", "Warm-up and convergence", convergence, 4],
+  ["convergence", "Warm-up and convergence", convergence, 2],
 ];
 
 /** In a sweep they show one point, which is the same in all of them. @param {Row[]} rows */

@@ -121,7 +121,7 @@ function stateTable({ variables, steps }, plot) {
         button(name, `Plot ${name}`, () => choose(index)),
       ),
       html("td"),
-      html("td", { class: "note" }),
+      html("td", { class: "was" }),
     ),
   );
   const body = html("tbody");

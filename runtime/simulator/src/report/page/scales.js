@@ -75,7 +75,7 @@ function categoryScale(names) {
   return {
     share: (place) => (place + 0.5) / names.length,
     ticks: (room) => {
-      const step = Math.ceil(names.length / Math.max(1, (room * 10) / longest));
+      const step = Math.max(1, roundStep(names.length / Math.max(1, (room * 10) / longest)));
       return multiples(0, names.length - 1, step).map((place) => [place, names[place]]);
     },
   };

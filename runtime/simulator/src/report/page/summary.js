@@ -18,7 +18,7 @@ function summary(about, rows, name) {
   const facts = [
     ...[...methods].map((method) => METHODS[method] ?? method),
     rows[0]?.point && counted(rows.length, "point"),
-    events > 0 && counted(events, "event"),
+    events > 0 && !states.length && counted(events, "event"),
     states.length > 0 && (rows.length > 1 ? "up to " : "") + counted(extent(states)[1], "state"),
     seconds > 0 && `${rounded(seconds, 2)} s${rows.length > 1 ? " over all points" : ""}`,
     seed != null && `seed ${seed}`,
