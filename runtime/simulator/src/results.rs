@@ -13,6 +13,8 @@ pub struct Results {
     pub warnings: Vec<String>,
     /// The run ended before its precision was reached or its fixed work was done.
     pub fell_short: bool,
+    /// It fell short because of an interrupt or the time limit.
+    pub was_stopped: bool,
     /// None for a simulation.
     pub numerics: Option<Numerics>,
 }

@@ -1,6 +1,6 @@
 //! A whole simulation: from a study to its results.
 
-use crate::explore::Knowledge;
+use crate::explore::{Knowledge, is_lost};
 use crate::monitor::{Monitor, Part};
 use crate::output::{explain_remarks, queue_overflow};
 use crate::pool::Pool;
@@ -9,7 +9,6 @@ use crate::study::{Method, Study};
 use crate::turns::take_turns;
 use crate::{steady, transient};
 use raylc_core::fault::{Cause, catch};
-use raylc_core::model::Condition;
 use raylc_core::schema::RewardKind;
 
 /// Runs until the study is done or the monitor says stop. The thread needs a large stack.
@@ -60,10 +59,11 @@ pub fn results_so_far(study: &Study, monitor: &Monitor) -> Results {
     estimates.sort_by_key(|estimate| estimate.reward);
     let is_precise = !estimates.is_empty() && estimates.iter().all(|estimate| estimate.converged);
     let fell_short = if study.options.fixes_work() { monitor.must_stop() } else { !is_precise };
-    let mut warnings = explain_remarks(study.schema, &estimates, monitor.must_stop() && fell_short);
+    let was_stopped = monitor.must_stop() && fell_short;
+    let mut warnings = explain_remarks(study.schema, &estimates, was_stopped);
     warnings.extend(crate::rare::advice(study, &estimates));
     warnings.extend(catch(|| lost_race(study)).ok().flatten());
-    Results { estimates, events: monitor.events(), warnings, fell_short, numerics: None }
+    Results { estimates, events: monitor.events(), warnings, fell_short, was_stopped, numerics: None }
 }
 
 /// The usual slip in asking whether a queue overflows before it empties: it starts empty.
@@ -71,9 +71,7 @@ fn lost_race(study: &Study) -> Option<String> {
     let is_race = |each: &&(usize, usize)| study.schema.rewards[each.0].kind == RewardKind::ProbabilityBefore;
     let mut races = study.rewards.iter().filter(is_race).peekable();
     let start = races.peek().map(|_| study.instance.machine())?;
-    let &(reward, object) = races.find(|&&(reward, object)| {
-        start.holds(reward, object, Condition::Stop) && !start.holds(reward, object, Condition::Goal)
-    })?;
+    let &(reward, object) = races.find(|&&(reward, object)| is_lost(&*start, reward, object))?;
     let name = study.schema.reward_name(reward, object);
     Some(format!("`{name}` is 0 because its second condition already holds in the initial state"))
 }

@@ -136,7 +136,14 @@ fn results_of(schema: &Schema, solution: &Solution, grain: Option<Grain>, was_st
         is_truncated: solution.truncated.is_some() || solution.outgrown.is_some(),
         grain,
     };
-    Results { estimates, events: solution.events, warnings, fell_short, numerics: Some(numerics) }
+    Results {
+        estimates,
+        events: solution.events,
+        warnings,
+        fell_short,
+        was_stopped: was_stopped && fell_short,
+        numerics: Some(numerics),
+    }
 }
 
 fn estimate_of(schema: &Schema, answer: &Answer) -> Estimate {

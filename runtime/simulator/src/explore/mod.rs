@@ -110,9 +110,9 @@ impl<'a> Prover<'a> {
                 if constant(machine, first, |state| state == 0, goal) == Some(1.0) {
                     return Some(f64::from(reward.kind != RewardKind::Until));
                 }
-                let stop = |machine: &dyn Machine| f64::from(machine.holds(index, object, Condition::Stop));
+                let lost = |machine: &dyn Machine| f64::from(is_lost(machine, index, object));
                 if reward.kind == RewardKind::ProbabilityBefore
-                    && constant(machine, first, |state| state == 0, stop) == Some(1.0)
+                    && constant(machine, first, |state| state == 0, lost) == Some(1.0)
                 {
                     return Some(0.0);
                 }
@@ -141,6 +141,11 @@ impl<'a> Prover<'a> {
             rate
         })
     }
+}
+
+/// Whether a `probabilityBefore` ends in this state without its goal.
+pub fn is_lost(machine: &dyn Machine, reward: usize, object: usize) -> bool {
+    machine.holds(reward, object, Condition::Stop) && !machine.holds(reward, object, Condition::Goal)
 }
 
 /// The value, if it is the same in all the states that count.

@@ -101,10 +101,13 @@ impl Report<'_> {
                 (if grain.is_some() { "proxel" } else { "ctmc" }, particulars)
             }
         };
-        let results = json!({
+        let mut results = json!({
             "events": self.results.events, "seconds": self.seconds, "warnings": self.results.warnings,
             "results": self.results.estimates.iter().map(result).collect::<Vec<_>>(),
         });
+        if self.results.was_stopped {
+            results["stopped"] = true.into();
+        }
         json_report(self.study, method, [particulars, results])
     }
 }

@@ -120,11 +120,9 @@ impl Points<'_> {
             (json!({"fault": fault, "warnings": [], "results": []}), Status::Fault)
         });
         row["status"] = (status as u8).into();
-        let is_short = !matches!(status, Status::Done);
-        let used_up = means.seconds.filter(|&seconds| is_short && start.elapsed().as_secs_f64() >= seconds);
-        if used_up.is_some() || is_short && interrupt().load(Relaxed) {
-            row["stopped"] = true.into();
-        }
+        // A search that is stopped early has no result at all.
+        let is_late = |seconds| matches!(status, Status::Fault) && start.elapsed().as_secs_f64() >= seconds;
+        let used_up = means.seconds.filter(|&seconds| row["stopped"] == true || is_late(seconds));
         Outcome { index, row, used_up, lacked_memory }
     }
 
