@@ -45,6 +45,7 @@ pub fn iterate(matrix: &Matrix, watched: &[&[f64]], demand: Demand) -> Weights {
     cycle.sweeper.smooth(matrix, &mut weights, SWEEPS_IN_CYCLE);
     let (mut level, mut convergence, mut before) = (Level::Undecided, Convergence::default(), Vec::new());
     let (mut best, mut stalls, mut drift, mut grouped_at) = ((f64::INFINITY, 0), 0, 0.0, 0);
+    let mut is_known_balanced = false;
     for cycles in 1.. {
         before.clone_from(&weights);
         cycle.run(matrix, &mut weights, &mut level, 0);
@@ -59,8 +60,9 @@ pub fn iterate(matrix: &Matrix, watched: &[&[f64]], demand: Demand) -> Weights {
         stalls += usize::from(has_stalled);
         let is_done = error <= demand.tolerance && cycles >= grouped_at + 4;
         let is_at_rest = is_done || has_stalled && change < 1e2 * ROUNDING;
-        let oscillates =
-            is_at_rest && cycle.sweeper.overshoot == 0.0 && !is_balanced(matrix, &weights, error, control);
+        let is_undamped = cycle.sweeper.overshoot == 0.0;
+        is_known_balanced = is_at_rest && is_undamped && is_balanced(matrix, &weights, error, control);
+        let oscillates = is_at_rest && is_undamped && !is_known_balanced;
         if oscillates {
             (cycle.sweeper.overshoot, best) = (DAMPING, (f64::INFINITY, cycles));
         } else if is_at_rest || control.must_stop() || stalls > MOST_STALLS {
@@ -76,7 +78,7 @@ pub fn iterate(matrix: &Matrix, watched: &[&[f64]], demand: Demand) -> Weights {
     let error = convergence.error;
     // Far from the answer, the size of a change says nothing about the error.
     let is_known = error < 0.1
-        && is_balanced(matrix, &weights, error, control)
+        && (is_known_balanced || is_balanced(matrix, &weights, error, control))
         && !is_split_by_underflow(matrix, &weights);
     Weights {
         values: weights,

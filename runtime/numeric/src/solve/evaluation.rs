@@ -33,8 +33,7 @@ impl Evaluation<'_> {
         } else if let [index] = untimed[..] {
             self.until_the_end(index, &mut findings);
         }
-        // A part from which the long run loses so much is not used for anything.
-        if !timed.is_empty() && findings.cut <= super::truncation::ROUGH {
+        if !timed.is_empty() {
             self.timed(&timed, &mut findings);
         }
         findings

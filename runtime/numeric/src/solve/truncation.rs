@@ -21,7 +21,7 @@ const LOOKAHEAD: usize = 4;
 /// A reward that is 0 in so many states is taken to be 0.
 const ENOUGH_FOR_ZERO: usize = 1_000_000;
 /// While much probability is cut off, it is enough to know that.
-pub const ROUGH: f64 = 1e-3;
+const ROUGH: f64 = 1e-3;
 
 pub struct Study<'a> {
     pub rules: &'a Rules,
@@ -31,13 +31,30 @@ pub struct Study<'a> {
     pub control: &'a Control,
 }
 
-impl Study<'_> {
+/// Measures that are solved together, until a part is large enough for them. Those with times and
+/// those without need very different parts.
+struct Track<'a> {
+    positions: Vec<usize>,
+    measures: Vec<&'a Measure>,
+    keeps_chain: bool,
+    last: Option<Findings>,
+    best: Vec<Value>,
+    is_settled: bool,
+}
+
+impl Track<'_> {
+    fn is_rough(&self) -> bool {
+        !self.is_settled && self.last.as_ref().is_none_or(|last| last.cut > ROUGH)
+    }
+}
+
+impl<'a> Study<'a> {
     pub fn run(&self, solution: &mut Solution) -> Result<Vec<Value>, Trouble> {
         let mut builder = Builder::start(self.rules, self.brief, self.control)?;
-        let mut best = vec![Value::UNKNOWN; self.measures.len()];
+        let mut tracks = self.tracks();
         let probe = if self.rules.lattice.is_some() { PROBE_WITH_AGES } else { PROBE };
-        let (mut last, mut part, mut target) = (None::<Findings>, 0, probe);
-        loop {
+        let (mut kept, mut part, mut target) = (None, 0, probe);
+        'search: loop {
             let outgrown = match self.explore(&mut builder, target, part == 0) {
                 Err(Trouble { obstacle: Obstacle::Stopped, .. }) => break,
                 outcome => outcome?,
@@ -57,7 +74,7 @@ impl Study<'_> {
             let growing =
                 if builder.is_closing() && !is_last { Vec::new() } else { builder.growth.growing(WIDENINGS) };
             while !growing.is_empty() && part < builder.expanded() && !self.control.must_stop() {
-                let is_rough = last.as_ref().is_none_or(|last| last.cut > ROUGH);
+                let is_rough = tracks.iter().any(Track::is_rough);
                 target = if part == 0 {
                     FIRST_PART.min(builder.expanded().div_ceil(4))
                 } else {
@@ -74,29 +91,22 @@ impl Study<'_> {
                 }
                 part = target.min(builder.expanded());
                 let chain = builder.chain(part);
-                let mut findings = self.evaluate(
-                    &chain,
-                    if is_rough { ROUGH } else { self.options.precision / 4.0 },
-                    solution,
-                );
-                if is_rough && findings.cut <= ROUGH && !self.is_precise(&findings.values) {
-                    findings = self.evaluate(&chain, self.options.precision / 4.0, solution);
+                for track in tracks.iter_mut().filter(|track| !track.is_settled) {
+                    let options = Options { keeps_chain: track.keeps_chain, ..self.options };
+                    let measures = track.measures.clone();
+                    let study = Study { measures: &measures, options, ..*self };
+                    study.try_part(&chain, track, is_last || part >= ENOUGH_FOR_ZERO, solution);
+                    if track.is_settled {
+                        solution.truncated.get_or_insert_default().extend(growing.iter().map(|each| each.0));
+                    }
                 }
-                let gives_up_zeros = is_last || part >= ENOUGH_FOR_ZERO || findings.cut < SMALLEST;
-                let Some(earlier) = last.as_ref().filter(|_| !self.control.must_stop()) else {
-                    last = Some(findings);
-                    continue;
-                };
-                best = self.compare(earlier, &findings, gives_up_zeros);
-                if self.is_precise(&best) {
-                    solution.events += builder.firings();
-                    solution.cut = solution.cut.max(findings.cut);
-                    solution.truncated.get_or_insert_default().extend(growing.iter().map(|each| each.0));
-                    let kept = KeptChain { chain, keys: builder.states.keys, long_run: findings.long_run };
-                    solution.kept = self.options.keeps_chain.then_some(kept).or(solution.kept.take());
-                    return Ok(best);
+                let keeper = tracks.iter_mut().find(|track| track.keeps_chain && track.is_settled);
+                if let Some(findings) = keeper.and_then(|track| track.last.take()) {
+                    kept = Some((chain, findings.long_run));
                 }
-                last = Some(findings);
+                if tracks.iter().all(|track| track.is_settled) {
+                    break 'search;
+                }
             }
             if is_last {
                 solution.outgrown = outgrown;
@@ -105,12 +115,57 @@ impl Study<'_> {
             target = if target > builder.expanded() { target } else { 2 * builder.expanded() };
         }
         solution.events += builder.firings();
-        // Values that still move so much may have no limit at all, as in an unstable queue.
-        if best.iter().any(|value| value.error > 0.1 * value.size) {
-            best.fill(Value::UNKNOWN);
+        if tracks.iter().any(|track| !track.is_settled) {
+            solution.states = solution.states.max(builder.states.count());
         }
-        solution.states = solution.states.max(builder.states.count());
-        Ok(best)
+        if let Some((chain, long_run)) = kept {
+            solution.kept = Some(KeptChain { chain, keys: builder.states.keys, long_run });
+        }
+        let mut values = vec![Value::UNKNOWN; self.measures.len()];
+        // Values that still move so much may have no limit at all, as in an unstable queue.
+        let has_limit = |track: &&Track| {
+            track.is_settled || !track.best.iter().any(|value| value.error > 0.1 * value.size)
+        };
+        for track in tracks.iter().filter(has_limit) {
+            track.positions.iter().zip(&track.best).for_each(|(&position, &value)| values[position] = value);
+        }
+        Ok(values)
+    }
+
+    fn tracks(&self) -> Vec<Track<'a>> {
+        let (untimed, timed): (Vec<_>, Vec<_>) =
+            (0..self.measures.len()).partition(|&position| self.measures[position].at.is_empty());
+        let groups = if untimed.is_empty() || timed.is_empty() {
+            vec![[untimed, timed].concat()]
+        } else {
+            vec![untimed, timed]
+        };
+        let track = |(number, positions): (usize, Vec<usize>)| Track {
+            measures: positions.iter().map(|&position| self.measures[position]).collect(),
+            keeps_chain: self.options.keeps_chain && number == 0,
+            last: None,
+            best: vec![Value::UNKNOWN; positions.len()],
+            is_settled: false,
+            positions,
+        };
+        groups.into_iter().enumerate().map(track).collect()
+    }
+
+    /// Solves a part for this study's measures, which are the track's.
+    fn try_part(&self, chain: &Chain, track: &mut Track, is_large: bool, solution: &mut Solution) {
+        let (is_rough, fine) = (track.is_rough(), self.options.precision / 4.0);
+        let mut findings = self.evaluate(chain, if is_rough { ROUGH } else { fine }, solution);
+        if is_rough && findings.cut <= ROUGH && !self.is_precise(&findings.values) {
+            findings = self.evaluate(chain, fine, solution);
+        }
+        if let Some(earlier) = track.last.as_ref().filter(|_| !self.control.must_stop()) {
+            track.best = self.compare(earlier, &findings, is_large || findings.cut < SMALLEST);
+            track.is_settled = self.is_precise(&track.best);
+        }
+        if track.is_settled {
+            solution.cut = solution.cut.max(findings.cut);
+        }
+        track.last = Some(findings);
     }
 
     /// Expands so many states, if there are, and if the limits allow.
