@@ -3,6 +3,7 @@
 
 use crate::generator::{Kind, model, replicas};
 use crate::report::{raylc, saved};
+use std::ops::Range;
 use std::path::Path;
 
 /// Two estimates may differ by five standard errors of their difference: hundreds are compared.
@@ -19,8 +20,15 @@ pub fn assert_engines_agree(model: &Path, work: &str) {
     }
 }
 
+/// The first `few`, unless `RAYLC_MODELS` gives a number of seeds, or a range such as `100..200`.
+pub fn seeds(few: u64) -> Range<u64> {
+    let Ok(asked) = std::env::var("RAYLC_MODELS") else { return 0..few };
+    let (first, end) = asked.split_once("..").unwrap_or(("0", &asked));
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
 fn compare(name: &str, generate: impl Fn(u64) -> String, work: &str) {
-    for seed in 0..std::env::var("RAYLC_MODELS").map_or(4, |count| count.parse().unwrap()) {
+    for seed in seeds(4) {
         assert_engines_agree(&saved(&format!("generated_{name}_{seed}"), &generate(seed)), work);
     }
 }

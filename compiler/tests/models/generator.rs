@@ -10,11 +10,15 @@ impl Dice {
     }
 
     pub fn of<T: Copy>(&mut self, choices: &[T]) -> T {
-        choices[below(&mut self.0, choices.len())]
+        choices[self.below(choices.len())]
+    }
+
+    pub fn below(&mut self, count: usize) -> usize {
+        below(&mut self.0, count)
     }
 
     fn one_in(&mut self, count: usize) -> bool {
-        below(&mut self.0, count) == 0
+        self.below(count) == 0
     }
 
     fn maybe(&mut self, one_in: usize, choices: &[&str]) -> String {

@@ -1,7 +1,9 @@
 //! Models, compiled and run, against what is known of them.
 
+mod agreement;
 mod cases;
 mod closed_forms;
+mod compiling;
 mod diagnostics;
 mod differential;
 mod examples;
@@ -10,6 +12,7 @@ mod expressions;
 mod generator;
 mod import;
 mod import_input;
+mod language;
 mod libraries;
 mod listings;
 mod markdown;

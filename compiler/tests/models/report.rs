@@ -31,9 +31,14 @@ pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
     paths
 }
 
+/// A place that outlasts the test.
+pub fn scratch(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
+}
+
 /// Saves a model where it can be looked at after a failure.
 pub fn saved(name: &str, text: &str) -> PathBuf {
-    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{name}.ray"));
+    let path = scratch(&format!("{name}.ray"));
     std::fs::write(&path, text).unwrap();
     path
 }
@@ -42,8 +47,7 @@ pub fn saved(name: &str, text: &str) -> PathBuf {
 pub fn raylc(model: &Path, words: &str) -> Report {
     let mut command = Command::new(env!("CARGO_BIN_EXE_raylc"));
     command.args(words.split_whitespace()).arg(model).args(["--format", "json"]);
-    let output =
-        command.env("RAYLC_CACHE", Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache")).output().unwrap();
+    let output = command.env("RAYLC_CACHE", scratch("cache")).output().unwrap();
     let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
     let text = format!("raylc {words} {}\n{stderr}{stdout}", model.display());
     Report {

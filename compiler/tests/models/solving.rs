@@ -1,6 +1,7 @@
 //! `solve` with lumping, `solve` without it and `run`, on generated Markov models.
 //! `RAYLC_MODELS=200` tries that many, in place of a few.
 
+use crate::differential::seeds;
 use crate::generator::{Dice, queue_clauses};
 use crate::report::{raylc, saved};
 
@@ -62,7 +63,7 @@ rewards {{
 #[test]
 fn lumping_listing_and_simulating_agree() {
     let mut was_lumped = false;
-    for seed in 0..std::env::var("RAYLC_MODELS").map_or(4, |count| count.parse().unwrap()) {
+    for seed in seeds(4) {
         let path = saved(&format!("solved_{seed}"), &model(seed));
         let [lumped, listed, simulated] =
             ["solve", "solve --no-lumping", "run --precision 0.02"].map(|words| raylc(&path, words));

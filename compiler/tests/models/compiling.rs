@@ -1,0 +1,94 @@
+//! What `check` accepts is sound Rust. Many models go through the Rust compiler's checks at once, which
+//! costs a small part of building them.
+
+use crate::differential::seeds;
+use crate::language::{Reach, TIMES, awkward_words, model};
+use crate::report::{raylc, saved, scratch};
+use raylc::Checked;
+use raylc::source::Loader;
+use std::ops::Range;
+use std::panic::catch_unwind;
+use std::path::Path;
+use std::process::Command;
+
+struct Times;
+
+impl Loader for Times {
+    fn text(&self, _: &Path) -> Result<String, String> {
+        Ok(TIMES.1.into())
+    }
+}
+
+fn accepted(name: &str, text: &str) -> Checked {
+    let path = saved(name, text);
+    let checked = raylc::check(&path, text.to_owned(), &Times, &[]);
+    if let Some(error) = checked.diagnostics.iter().find(|diagnostic| diagnostic.is_error()) {
+        panic!("{}", raylc::diagnostics::to_text(error, &checked.sources));
+    }
+    let formatted = raylc_grammar::format(text).unwrap();
+    assert_eq!(raylc_grammar::format(&formatted).unwrap(), formatted, "{}", path.display());
+    checked
+}
+
+/// Each model is a name and a text.
+fn assert_compile(models: &[(String, String)]) {
+    assert_eq!(raylc(&saved(&format!("{}_runtime", models[0].0), ""), "verify --allow-deadlock").status, 0);
+    let entries = std::fs::read_dir(scratch("cache/raylc-1")).unwrap().map(|entry| entry.unwrap().path());
+    let runtimes = entries.filter(|path| path.file_name().unwrap().to_string_lossy().starts_with("runtime-"));
+    let runtime = runtimes.max_by_key(|path| path.join("seal").metadata().unwrap().modified().unwrap());
+    let generated = |name, text| raylc::generate(&accepted(name, text)).unwrap().source;
+    let modules =
+        models.iter().map(|(name, text)| format!("pub mod {name} {{\n{}}}\n", generated(name, text)));
+    let file = scratch(&format!("{}.rs", models[0].0));
+    std::fs::write(&file, String::from_iter(modules)).unwrap();
+    let mut rustc = Command::new("rustc");
+    rustc.args(["--edition=2024", "--crate-type=lib", "--emit=metadata", "--extern=raylc_core", "-L"]);
+    let output = rustc.arg(runtime.unwrap()).arg(&file).arg("--out-dir").arg(scratch("")).output().unwrap();
+    assert!(output.status.success(), "{:.5000}", String::from_utf8_lossy(&output.stderr));
+}
+
+/// Of other seeds than those that are run.
+fn models(seeds: Range<u64>) -> Vec<(String, String)> {
+    let named = |seed| {
+        [Reach::Chain, Reach::Proxels, Reach::Simulation]
+            .map(|reach| (format!("compiled_{reach:?}_{seed}"), model(seed, reach).text))
+    };
+    seeds.flat_map(|seed| named(seed + 1_000_000)).collect()
+}
+
+#[test]
+fn generated_models_are_accepted_and_formatted() {
+    let is_refused =
+        |(name, text): &&(String, String)| catch_unwind(|| accepted(&format!("only_{name}"), text)).is_err();
+    assert_eq!(models(seeds(30)).iter().filter(is_refused).count(), 0);
+}
+
+#[test]
+fn generated_models_compile() {
+    models(seeds(2)).chunks(15).for_each(assert_compile);
+}
+
+#[test]
+fn any_word_of_the_generated_code_may_be_a_name() {
+    let each =
+        |template: &str| awkward_words().iter().map(|word| template.replace('@', word)).collect::<String>();
+    let model = |name: &str, declarations: String, statements: String| {
+        let text = format!(
+            "{declarations} int the0;
+            event go0: Exp(1) {{ {statements} }}
+            event go1: Uniform(0, 1) {{ precondition: the0 > 0; the0--; }}
+            rewards {{ r: steadyState = the0; }}"
+        );
+        (name.to_owned(), text)
+    };
+    let functions = each("function int @() { return the0; }\n");
+    let functions = functions.replace("int Exp()", "int Exp0()").replace("int Uniform()", "int Uniform0()");
+    let calls = each("the0 = @();\n").replace("= Exp()", "= Exp0()").replace("= Uniform()", "= Uniform0()");
+    assert_compile(&[
+        model("named_variables", each("int @;\n"), each("@++;\n")),
+        model("named_tables", each("const int @[2] = {0, 1};\n"), each("the0 = @[the0];\n")),
+        model("named_functions", functions, calls),
+        model("named_locals", String::new(), each("{ int @ = the0; the0 = @; }\n")),
+        model("named_indices", String::new(), each("for (@ in 0..the0) { the0 = @; }\n")),
+    ]);
+}
