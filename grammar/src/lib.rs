@@ -11,6 +11,6 @@ mod span;
 
 pub use diagnostic::{Diagnostic, Edit, Fix, Label, Severity};
 pub use formatter::format;
-pub use lexer::{RESERVED_WORDS, Token, TokenKind, is_name, tokenise};
-pub use parser::{MAX_BRACKET_DEPTH, MAX_TREE_DEPTH, Parsed, parse};
+pub use lexer::{NOT_TYPE_NAMES, RESERVED_WORDS, Token, TokenKind, is_name, tokenise};
+pub use parser::{MAX_BRACKET_DEPTH, MAX_TOKENS, MAX_TREE_DEPTH, Parsed, parse};
 pub use span::Span;

@@ -53,9 +53,13 @@ impl Checker<'_> {
             _ => (Type::Double, Type::Double),
         };
         values = values.into_iter().map(|value| self.convert(value, operand_type)).collect();
-        let more = values.split_off(values.len().min(2));
         let apply = |operands| Expr::new(Op::Math(function), operands, result, span);
-        more.into_iter().fold(apply(values), |so_far, next| apply(vec![so_far, next]))
+        // In pairs, so that the tree stays shallow however many arguments there are.
+        while values.len() > 2 {
+            let pair = |pair: &[Expr]| if let [last] = pair { last.clone() } else { apply(pair.to_vec()) };
+            values = values.chunks(2).map(pair).collect();
+        }
+        apply(values)
     }
 
     pub(super) fn list_method(

@@ -1,14 +1,13 @@
 //! Values that are known at build time: constants, sizes and ranges.
 
 use super::Checker;
+use super::limits::{MOST_DIMENSIONS, MOST_WAITING};
 use super::names::{Named, Role};
 use super::symbols::SymbolId;
 use crate::model::{ClassId, Constant, Expr, Range, Storage, Type, Unknown, Value, Variable, VariableKind};
 use raylc_core::fault::Cause;
+use raylc_core::text::pasting_hint;
 use raylc_grammar::{Span, ast};
-
-/// The most elements of all arrays together, and likewise the most objects or instances of events.
-pub(super) const MOST_ELEMENTS: usize = 50_000_000;
 
 pub(super) struct PendingConstant<'a> {
     class: Option<ClassId>,
@@ -49,9 +48,16 @@ impl Checker<'_> {
                     .also(name.span, "declared here");
                 return UNKNOWN;
             }
+            Progress::Waiting if self.waiting_constants == MOST_WAITING => {
+                self.past_limit(used_at, MOST_WAITING, "constants that each wait for a later one");
+                self.constants[constant].progress = Progress::Done(UNKNOWN);
+                return UNKNOWN;
+            }
             Progress::Waiting => self.constants[constant].progress = Progress::UnderWay,
         }
+        self.waiting_constants += 1;
         let mut named = self.within(class, Role::Expression, |checker| checker.constant(ty, declarator));
+        self.waiting_constants -= 1;
         if let (Named::Literal(default, _), None) = (named, class) {
             let value = self.setting_for(&name.text, ty).unwrap_or(default);
             self.model.constants.push(Constant { name: name.text.clone(), ty, value });
@@ -124,7 +130,7 @@ impl Checker<'_> {
             _ => return None,
         };
         if value.is_none() {
-            self.setting_errors.push(format!("`{name}` takes {wanted}, not `{text}`"));
+            self.setting_errors.push(format!("`{name}` takes {wanted}, not `{text}`{}", pasting_hint(text)));
         }
         value
     }
@@ -225,31 +231,16 @@ impl Checker<'_> {
                     (self.lost_size(), span)
                 }
             };
+            if sizes.len() == MOST_DIMENSIONS {
+                self.past_limit(span, MOST_DIMENSIONS, "dimensions");
+                break;
+            }
             sizes.push(size);
             if !self.is_within_limit(sizes.iter().copied(), span, "elements") {
                 sizes.fill(1);
             }
         }
         sizes
-    }
-
-    /// Whether the product of `sizes` is allowed.
-    pub(super) fn is_within_limit(
-        &mut self,
-        sizes: impl Iterator<Item = usize>,
-        span: Span,
-        things: &str,
-    ) -> bool {
-        let total = sizes.fold(1usize, |total, size| total.saturating_mul(size.max(1)));
-        if total > MOST_ELEMENTS {
-            self.report(
-                "E0307",
-                span,
-                format!("this makes more than {MOST_ELEMENTS} {things}, which is the limit"),
-            );
-            self.is_incomplete = true;
-        }
-        total <= MOST_ELEMENTS
     }
 
     pub(super) fn size_arrays(&mut self) {

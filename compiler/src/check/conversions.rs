@@ -1,12 +1,10 @@
 //! Making a value fit the type that its place needs.
 
+use super::limits::{MOST_COPIED, MOST_COPIED_IN_ALL};
 use super::operands::Operand;
 use super::{Checker, plural, without_parentheses};
 use crate::model::{BinaryOp, Expr, Op, Storage, Type, UnaryOp, Unknown, Value, element_count};
 use raylc_grammar::{Span, ast};
-
-/// The largest array that is copied as a whole, or is a local.
-pub(super) const MOST_COPIED: usize = 10_000;
 
 impl Checker<'_> {
     pub(super) fn expect(&mut self, expr: &ast::Expr, wanted: Type) -> Expr {
@@ -247,6 +245,14 @@ impl Checker<'_> {
                 format!("an array of more than {MOST_COPIED} elements cannot be copied whole"),
             )
             .note("use a loop");
+            return false;
+        }
+        let before = self.copied_elements;
+        self.copied_elements += found.elements();
+        if self.copied_elements > MOST_COPIED_IN_ALL {
+            if before <= MOST_COPIED_IN_ALL {
+                self.past_limit(span, MOST_COPIED_IN_ALL, "elements in copies of whole arrays");
+            }
             return false;
         }
         let mut copied = Vec::new();

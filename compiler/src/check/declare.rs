@@ -72,6 +72,13 @@ impl<'a> Checker<'a> {
             }
             _ => return None,
         };
+        if raylc_grammar::NOT_TYPE_NAMES.contains(&name.text.as_str()) {
+            self.report(
+                "E0111",
+                name.span,
+                format!("`{}` is a word of declarations, so it cannot name a type", name.text),
+            );
+        }
         let symbol = Symbol {
             doc: item.doc.clone(),
             ..Symbol::new(name, kind, item.span, format!("{word} {}", name.text))

@@ -1,12 +1,14 @@
 //! Distributions, as delays and in `sample`.
 
 use super::imports::beside;
+use super::limits::MOST_MEASUREMENTS;
 use super::names::{closest, suggest};
 use super::vocabulary::words;
 use super::{Checker, bare_name, without_parentheses};
 use crate::model::{Expr, FAMILIES, Family, Op, Type, Value};
 use raylc_grammar::Span;
 use raylc_grammar::ast::{self, ExprKind};
+use std::path::Path;
 
 impl Checker<'_> {
     pub(super) fn distribution(&mut self, expr: &ast::Expr, as_delay: bool) -> Expr {
@@ -146,21 +148,27 @@ impl Checker<'_> {
             return None;
         };
         let path = beside(&self.sources.file_of(span).path, file);
-        let values =
-            self.loader.text(&path).and_then(|text| crate::data::column(&text, column)).and_then(|values| {
-                match values.iter().find(|value| as_delay && **value < 0.0) {
-                    Some(value) => Err(format!("the column holds {value}, and a delay cannot be negative")),
-                    None if values.is_empty() => Err("the column holds no values".to_owned()),
-                    None => Ok(values),
-                }
-            });
-        match values {
-            Ok(values) => self.model.samples.push(values),
-            Err(reason) => {
-                self.report("E0406", span, format!("cannot use {}: {reason}", path.display()));
-                return None;
-            }
+        let key = (path, column.clone());
+        let sample = self.columns.get(&key).cloned().unwrap_or_else(|| self.read_column(&key.0, column));
+        let usable = sample.clone().and_then(|sample| {
+            let negative = self.model.samples[sample].iter().find(|value| as_delay && **value < 0.0);
+            negative.map_or(Ok(sample), |value| {
+                Err(format!("the column holds {value}, and a delay cannot be negative"))
+            })
+        });
+        let family = usable.map_err(|reason| {
+            self.report("E0406", span, format!("cannot use {}: {reason}", key.0.display()));
+        });
+        self.columns.insert(key, sample);
+        family.ok().map(Family::Empirical)
+    }
+
+    fn read_column(&mut self, path: &Path, column: &str) -> Result<usize, String> {
+        let values = crate::data::column(&self.loader.text(path)?, column)?;
+        if self.model.samples.iter().chain([&values]).map(Vec::len).sum::<usize>() > MOST_MEASUREMENTS {
+            return Err(format!("a model may have at most {MOST_MEASUREMENTS} measured values"));
         }
-        Some(Family::Empirical(self.model.samples.len() - 1))
+        self.model.samples.push(values);
+        Ok(self.model.samples.len() - 1)
     }
 }

@@ -1,13 +1,12 @@
 //! Finds and parses a model's files. Each is read once, so imports may form cycles.
 
+use super::limits::{MOST_FILES, MOST_TEXT_BYTES};
 use super::names::closest;
 use crate::library::LIBRARIES;
 use crate::source::{Loader, Sources};
-use raylc_grammar::{Diagnostic, ast};
+use raylc_grammar::{Diagnostic, MAX_TOKENS, ast};
 use std::collections::HashSet;
 use std::path::{Component, Path, PathBuf};
-
-const MOST_FILES: usize = 1000;
 
 pub(super) struct Loaded {
     pub sources: Sources,
@@ -18,8 +17,16 @@ pub(super) struct Loaded {
 
 pub(super) fn load(path: &Path, text: String, loader: &dyn Loader) -> Loaded {
     let loaded = Loaded { sources: Sources::default(), trees: Vec::new(), diagnostics: Vec::new() };
-    let mut importer = Importer { loader, loaded, seen: HashSet::from([(without_dots(path), false)]) };
-    importer.add(path.to_owned(), text, false);
+    let mut importer = Importer {
+        loader,
+        loaded,
+        seen: HashSet::from([(without_dots(path), false)]),
+        tokens: 0,
+        is_full: false,
+    };
+    if let Err(limit) = importer.add(path.to_owned(), text, false) {
+        importer.loaded.diagnostics.push(Diagnostic::new("E0207", raylc_grammar::Span::at(0), limit));
+    }
     importer.loaded
 }
 
@@ -44,12 +51,25 @@ struct Importer<'a> {
     loader: &'a dyn Loader,
     loaded: Loaded,
     seen: HashSet<(PathBuf, bool)>,
+    tokens: usize,
+    /// A limit has been passed and reported, so no more is read.
+    is_full: bool,
 }
 
 impl Importer<'_> {
-    fn add(&mut self, path: PathBuf, text: String, built_in: bool) {
+    fn add(&mut self, path: PathBuf, text: String, built_in: bool) -> Result<(), String> {
         let file = self.loaded.sources.add(path.clone(), text, built_in);
         let parsed = raylc_grammar::parse(&file.text, file.base);
+        self.tokens += parsed.tokens.len();
+        let limit = match file.base + file.text.len() {
+            bytes if bytes > MOST_TEXT_BYTES => Some(format!("{} MiB of text", MOST_TEXT_BYTES >> 20)),
+            _ if self.tokens > MAX_TOKENS => Some(format!("{MAX_TOKENS} words, numbers and signs")),
+            _ => (self.seen.len() > MOST_FILES).then(|| format!("{MOST_FILES} files")),
+        };
+        if let Some(limit) = limit {
+            self.is_full = true;
+            return Err(format!("a model may have at most {limit}"));
+        }
         self.loaded.diagnostics.extend(parsed.diagnostics);
         for item in &parsed.file.items {
             if let ast::ItemKind::Import(name) = &item.kind
@@ -59,6 +79,7 @@ impl Importer<'_> {
             }
         }
         self.loaded.trees.push(parsed.file);
+        Ok(())
     }
 
     fn import(&mut self, origin: &Path, name: &ast::Name) -> Result<(), Box<Diagnostic>> {
@@ -75,11 +96,8 @@ impl Importer<'_> {
         } else {
             beside(origin, &name.text)
         };
-        if !self.seen.insert((path.clone(), built_in)) {
+        if self.is_full || !self.seen.insert((path.clone(), built_in)) {
             return Ok(());
-        }
-        if self.seen.len() > MOST_FILES {
-            return Err(refusal(&format!("a model may have at most {MOST_FILES} files")));
         }
         let library = LIBRARIES.iter().find(|library| Path::new(library.0) == path);
         let text = match library {
@@ -102,7 +120,6 @@ impl Importer<'_> {
             }
             diagnostic
         })?;
-        self.add(path, text, built_in);
-        Ok(())
+        self.add(path, text, built_in).map_err(|limit| refusal(&limit))
     }
 }

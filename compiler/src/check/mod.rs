@@ -14,6 +14,7 @@ mod expressions;
 mod imports;
 mod initialisers;
 mod interfaces;
+mod limits;
 mod lints;
 mod means;
 mod names;
@@ -36,7 +37,7 @@ use declare::Declared;
 use names::{Body, Namespace};
 use raylc_grammar::{Diagnostic, Span, ast};
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use symbols::{SymbolId, Symbols};
 
 /// What the front end understood of a model, and everything that it found wrong.
@@ -75,6 +76,9 @@ pub fn check(path: &Path, text: String, loader: &dyn Loader, settings: &[(String
         conditions: HashSet::new(),
         read: HashSet::new(),
         defaults: HashMap::new(),
+        waiting_constants: 0,
+        copied_elements: 0,
+        columns: HashMap::new(),
         body: Body::default(),
     };
     checker.declare(&trees);
@@ -108,6 +112,10 @@ struct Checker<'a> {
     read: HashSet<SymbolId>,
     /// Of each scalar `param`.
     defaults: HashMap<VariableId, Value>,
+    waiting_constants: usize,
+    copied_elements: usize,
+    /// What `Empirical` has made of each file and heading: a sample, or a complaint.
+    columns: HashMap<(PathBuf, String), Result<usize, String>>,
     body: Body,
 }
 
@@ -126,6 +134,7 @@ impl<'a> Checker<'a> {
         self.check_actions();
         self.check_main_and_invariants();
         self.check_rewards();
+        self.limit_declarations();
         self.check_effects();
         self.lint();
     }

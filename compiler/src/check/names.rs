@@ -10,6 +10,8 @@ use std::collections::HashMap;
 
 /// Suggestions cost a pass over all names, which a file full of errors would make quadratic.
 const MOST_SUGGESTIONS: usize = 100;
+/// Comparing two words takes the product of their lengths.
+const LONGEST_SLIP: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Named {
@@ -73,6 +75,8 @@ pub(super) struct Body {
     pub loops: usize,
     /// Rewards and invariants read private fields.
     pub sees_everything: bool,
+    /// The latest expression that stands alone as a statement.
+    pub statement: Option<Span>,
     scopes: Vec<(Span, Namespace)>,
 }
 
@@ -97,7 +101,9 @@ impl Role {
 /// The candidate that `word` is most likely a slip for.
 pub fn closest<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) -> Option<&'c str> {
     let (lower, length) = (word.to_lowercase(), word.chars().count());
-    let near = |candidate: &&str| *candidate != word && candidate.len().abs_diff(word.len()) <= length;
+    let near = |candidate: &&str| {
+        *candidate != word && length <= LONGEST_SLIP && candidate.len().abs_diff(word.len()) <= length
+    };
     let distance =
         |candidate: &'c str| (strsim::damerau_levenshtein(&lower, &candidate.to_lowercase()), candidate);
     let (distance, candidate) = candidates.into_iter().filter(near).map(distance).min()?;

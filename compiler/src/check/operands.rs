@@ -70,15 +70,7 @@ impl Checker<'_> {
     fn unknown_value(&mut self, name: &ast::Name) {
         let (text, span) = (name.text.as_str(), name.span);
         if let Some(entry) = self.peek(Space::Callables, name) {
-            let kind = self.symbols.all[entry.symbol].kind;
-            let diagnostic = self.wrong_kind(name, entry, "a value");
-            match kind {
-                SymbolKind::Service => {
-                    diagnostic.fix("for the length of its queue, add `#`", Span::at(span.end), "#")
-                }
-                SymbolKind::Function => diagnostic.fix("call it", Span::at(span.end), "()"),
-                _ => diagnostic,
-            };
+            self.callable_as_value(name, entry, "a value");
             return;
         }
         let has_variant =
@@ -104,6 +96,21 @@ impl Checker<'_> {
             }
             _ => suggest(diagnostic, span, meant),
         };
+    }
+
+    /// Reports a name of the wrong kind, with what would make a value or a statement of it.
+    fn callable_as_value(&mut self, name: &ast::Name, entry: Entry, wanted: &str) {
+        let ends_statement = self.body.statement.is_some_and(|statement| statement.end == name.span.end);
+        let fix = match self.symbols.all[entry.symbol].kind {
+            SymbolKind::Service if ends_statement => Some(("to request it, add `()`", "()")),
+            SymbolKind::Service => Some(("for the length of its queue, add `#`", "#")),
+            SymbolKind::Function => Some(("call it", "()")),
+            _ => None,
+        };
+        let diagnostic = self.wrong_kind(name, entry, wanted);
+        if let Some((title, addition)) = fix {
+            diagnostic.fix(title, Span::at(name.span.end), addition);
+        }
     }
 
     /// What a declared name stands for. `object` is used if it is a member of a class.
@@ -227,11 +234,7 @@ impl Checker<'_> {
             (Space::Values, "a service, an event or a function")
         };
         if let Some(entry) = members.get(other, &name.text) {
-            let is_service = self.symbols.all[entry.symbol].kind == SymbolKind::Service;
-            let diagnostic = self.wrong_kind(name, entry, wanted);
-            if is_service {
-                diagnostic.fix("for the length of its queue, add `#`", Span::at(name.span.end), "#");
-            }
+            self.callable_as_value(name, entry, wanted);
         } else if !name.text.is_empty() {
             let meant = closest(&name.text, members.names(space)).map(str::to_owned);
             let message = format!("`{}` has no member `{}`", self.class_name(class), name.text);

@@ -1,7 +1,7 @@
 //! Statements.
 
 use super::calls::Called;
-use super::conversions::MOST_COPIED;
+use super::limits::MOST_COPIED;
 use super::names::{Named, Role};
 use super::operands::{Operand, Place};
 use super::symbols::SymbolKind;
@@ -97,6 +97,7 @@ impl Checker<'_> {
     }
 
     fn call_statement(&mut self, expr: &ast::Expr) -> Option<Statement> {
+        self.body.statement = Some(without_parentheses(expr).span);
         let value = match &without_parentheses(expr).kind {
             ast::ExprKind::Call(callee, arguments) => match self.call(callee, arguments, expr.span) {
                 Called::Effect(statement) => return Some(statement),
@@ -104,15 +105,6 @@ impl Checker<'_> {
             },
             _ => self.value(expr),
         };
-        // Standing alone, the name of a service was meant as a request, and not as its length.
-        let fixes = self.diagnostics.last_mut().into_iter().flat_map(|diagnostic| &mut diagnostic.fixes);
-        for fix in fixes {
-            if let [edit] = &mut fix.edits[..]
-                && (edit.span, edit.replacement.as_str()) == (Span::at(expr.span.end), "#")
-            {
-                (fix.title, edit.replacement) = ("to request it, add `()`".into(), "()".into());
-            }
-        }
         if matches!(value.op, Op::Take(_) | Op::Call(_)) {
             return Some(Statement::evaluate(value));
         }
@@ -215,8 +207,20 @@ impl Checker<'_> {
                 Expr { span: if value.op == Op::Narrow { target.span } else { value.span }, ..value },
             ));
         }
-        // Through locals, so that `a = {a[1], a[0]}` swaps.
         self.evaluate_operands_once(&mut place.expr, block);
+        let is_aliased =
+            |node: &Expr| matches!(node.op, Op::Place(Root::SharedField(_) | Root::SharedParameter(_)));
+        let may_read_target = |node: &Expr| match node.op {
+            Op::Place(_) => node.op == place.expr.op || is_aliased(node) || is_aliased(&place.expr),
+            op => matches!(op, Op::Call(_) | Op::Take(_)),
+        };
+        let may_move = place.expr.operands.iter().any(|operand| operand.any(&may_read_target));
+        if !may_move && !value.operands.iter().any(|element| element.any(&may_read_target)) {
+            let elements = value.operands.into_iter().enumerate();
+            return block
+                .extend(elements.map(|(element, value)| Statement::assign(place.element(element), value)));
+        }
+        // Through locals, so that `a = {a[1], a[0]}` swaps.
         let mut assignments = Vec::new();
         for (element, value) in value.operands.into_iter().enumerate() {
             let storage = Storage { dimensions: Vec::new(), ..place.storage };

@@ -2,30 +2,47 @@
 
 use codespan_reporting::term::termcolor::{BufferedStandardStream, ColorChoice};
 use raylc::diagnostics;
-use raylc::source::Sources;
+use raylc::source::{Sources, describe_io_error};
 use raylc_grammar::Diagnostic;
+use std::collections::HashMap;
 use std::io::{self, IsTerminal, Write};
+
+/// Of the diagnostics with one code.
+const MOST_SHOWN: usize = 100;
 
 /// Prints a line of progress or complaint on standard error.
 pub fn say(line: &str) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
-/// Prints a line of a command's result on standard output.
+/// Prints a line of a command's result on standard output. If the result is lost, so is the command.
 pub fn print(line: &str) {
-    let _ = writeln!(io::stdout(), "{line}");
+    if let Err(error) = writeln!(io::stdout(), "{line}")
+        && error.kind() != io::ErrorKind::BrokenPipe
+    {
+        say(&format!("error: cannot write the output: {}", describe_io_error(&error)));
+        std::process::exit(1);
+    }
 }
 
 pub fn show_diagnostics(list: &[Diagnostic], sources: &Sources, as_json: bool) {
+    let mut counts = HashMap::new();
+    let is_shown = |diagnostic: &&Diagnostic| {
+        *counts.entry(diagnostic.code).and_modify(|count| *count += 1).or_insert(1) <= MOST_SHOWN
+    };
+    let shown: Vec<_> = list.iter().filter(is_shown).collect();
     if as_json {
-        return list
+        return shown
             .iter()
             .for_each(|diagnostic| print(&diagnostics::to_json(diagnostic, sources).to_string()));
     }
     // `Auto` heeds NO_COLOR and TERM, but does not ask whether it writes to a terminal.
     let colour = if io::stderr().is_terminal() { ColorChoice::Auto } else { ColorChoice::Never };
     let mut stream = BufferedStandardStream::stderr(colour);
-    let _ = list.iter().try_for_each(|diagnostic| diagnostics::render(diagnostic, sources, &mut stream));
+    let _ = shown.iter().try_for_each(|diagnostic| diagnostics::render(diagnostic, sources, &mut stream));
+    if shown.len() < list.len() {
+        let _ = writeln!(stream, "{} more of these kinds are not shown", list.len() - shown.len());
+    }
     let errors = list.iter().filter(|diagnostic| diagnostic.is_error()).count();
     if errors > 1 {
         let _ = writeln!(stream, "{errors} errors");

@@ -84,6 +84,9 @@ fn build(command: &str, matches: &ArgMatches, arguments: &mut Vec<OsString>) -> 
     for (option, what) in DESTINATIONS {
         path_of(matches, option).map_or(Ok(()), |path| accepted.check_destination(path, what))?;
     }
+    if let Some(folder) = path_of(matches, "export").filter(|folder| folder.is_dir()) {
+        accepted.check_destination(&folder.join("states.csv"), "the states")?;
+    }
     let mut sweeps_a_constant = false;
     for ((name, (_, written)), axis) in accepted.setting_names.iter().zip(&settings).zip(&axes) {
         let is_constant = accepted.constants.iter().any(|constant| constant.0 == *name);

@@ -1,5 +1,7 @@
 //! Numbers with a decimal point or a decimal comma. The whole column decides which it has.
 
+use raylc_core::text::pasting_hint;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Mark {
     Point,
@@ -17,7 +19,10 @@ impl Cell {
     pub fn read(written: &str, row: usize) -> Result<Self, String> {
         let (with_point, with_comma) = (number(written, '.'), number(written, ','));
         if with_point.or(with_comma).is_none() {
-            return Err(format!("row {row} has \"{written:.60}\", which is not a number"));
+            return Err(format!(
+                "row {row} has \"{written:.60}\", which is not a number{}",
+                pasting_hint(written)
+            ));
         }
         Ok(Self { row, written: written.into(), with_point, with_comma })
     }
@@ -29,7 +34,9 @@ impl Cell {
 
 /// Other marks may group the digits of the whole part, but only in threes.
 fn number(written: &str, decimal_mark: char) -> Option<f64> {
-    let written = written.replace('−', "-");
+    if written.bytes().all(|byte| byte.is_ascii_digit()) {
+        return written.parse().ok().filter(|value: &f64| value.is_finite());
+    }
     let (sign, unsigned) = written.split_at(usize::from(written.starts_with(['-', '+'])));
     let whole_end = unsigned.find([decimal_mark, 'e', 'E']).unwrap_or(unsigned.len());
     let (whole, rest) = unsigned.split_at(whole_end);

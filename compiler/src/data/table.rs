@@ -1,6 +1,7 @@
 //! Finds a table's delimiter and its row of headings.
 
 use csv::StringRecord;
+use raylc_core::text::pasting_hint;
 
 /// How far down the headings may be, below a title and notes.
 const ROWS_SEARCHED: usize = 100;
@@ -100,9 +101,10 @@ fn no_such_column(name: &str, header: Option<Row>) -> String {
         return format!("there is no column \"{name}\": the file has no row of headings");
     };
     let headings: Vec<_> = header.filled().take(20).map(|heading| format!("\"{heading:.60}\"")).collect();
+    let headings = headings.join(", ");
     format!(
-        "there is no column \"{name}\": the headings in row {} are {}",
+        "there is no column \"{name}\": the headings in row {} are {headings}{}",
         header.number,
-        headings.join(", ")
+        pasting_hint(&headings)
     )
 }

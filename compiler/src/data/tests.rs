@@ -24,6 +24,9 @@ fn an_exact_heading_wins_over_one_in_another_case() {
 fn a_doubtful_table_is_refused_with_its_row() {
     for (table, complaint) in [
         ("id,t\na,1\n\n\nb,n/a\n", "row 5 has \"n/a\", which is not a number"),
+        ("t\n1e−3\n", "a Unicode minus `−` (U+2212)"),
+        ("t\n“1.5”\n", "a curly quote `“` (U+201C)"),
+        ("“id”,“t”\na,1\n", "a curly quote"),
         ("t\nNaN\n", "row 2 has \"NaN\""),
         ("t\n1.2.3\n", "row 2 has \"1.2.3\""),
         ("id;t\na;1.234\n", "row 2 has \"1.234\", which could be 1.234 or 1234"),

@@ -30,12 +30,24 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, output: &mut dyn Write
     let severity = if diagnostic.is_error() { shown::Severity::Error } else { shown::Severity::Warning };
     let report = shown::Diagnostic::new(severity)
         .with_code(diagnostic.code)
-        .with_message(&diagnostic.message)
+        .with_message(shortened(&diagnostic.message))
         .with_labels(labels)
-        .with_notes(notes.chain(helps).collect());
+        .with_notes(notes.chain(helps).map(|note| shortened(&note)).collect());
     let display_style = if is_quotable { DisplayStyle::Rich } else { DisplayStyle::Medium };
     let config = Config { display_style, ..Config::default() };
     term::emit_to_write_style(&mut { output }, &config, sources, &report)
+}
+
+/// Without the middle, if it quotes a long stretch of the model.
+fn shortened(text: &str) -> String {
+    if text.len() <= 2 * LONGEST_QUOTED_LINE {
+        return text.to_owned();
+    }
+    format!(
+        "{} ... {}",
+        &text[..text.floor_char_boundary(200)],
+        &text[text.ceil_char_boundary(text.len() - 200)..]
+    )
 }
 
 /// Without colour.

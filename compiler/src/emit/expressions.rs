@@ -1,11 +1,13 @@
 //! Expressions. Integers, enums and references are computed as `i64`.
 
+use super::loops::known_length;
 use super::names::ident;
 use super::state::{literal, value_type};
-use super::{Code, Setting, grouped, number};
+use super::{Code, Setting, grouped, number, pieces};
 use crate::model::{Aggregate, BinaryOp, Expr, LocalId, Math, Op, Storage, Type, UnaryOp, Value};
 use proc_macro2::TokenStream;
 use quote::quote;
+use raylc_core::fault::LOOP_LIMIT;
 
 impl Code<'_> {
     pub(super) fn expr(self, expr: &Expr) -> TokenStream {
@@ -92,11 +94,8 @@ impl Code<'_> {
                         &Storage { is_list: emitter.flat.is_list(element), ..Storage::scalar(expr.ty) },
                     )
                 });
-                if expr.op == Op::List {
-                    quote!(List::of(&[#(#elements),*]))
-                } else {
-                    quote!([#(#elements),*])
-                }
+                let elements = pieces::array(elements);
+                if expr.op == Op::List { quote!(List::of(&#elements)) } else { elements }
             }
             Op::Setting(variable, element) => {
                 let (variable, element, ty, default) =
@@ -158,7 +157,11 @@ impl Code<'_> {
     fn aggregate(self, kind: Aggregate, index: LocalId, expr: &Expr) -> TokenStream {
         let [from, to, term] = [0, 1, 2].map(|operand| self.expr(&expr.operands[operand]));
         let (index, site) = (&self.emitter.names.locals[index], self.emitter.site(expr.span));
-        let range = quote!(ops::range(#from, #to));
+        let range = if known_length(&expr.operands).is_some_and(|length| length <= LOOP_LIMIT) {
+            quote!(ops::range(#from, #to))
+        } else {
+            quote!(ops::counted_range(#from, #to, &mut 0, #site))
+        };
         match kind {
             Aggregate::Any => quote!(#range.any(|#index| #term)),
             Aggregate::All => quote!(#range.all(|#index| #term)),
@@ -184,9 +187,9 @@ impl Code<'_> {
             given.pop();
         }
         if emitter.flat.calls.is_recursive[routine] {
-            let site = emitter.site(expr.span);
+            let (site, levels) = (emitter.site(expr.span), number(emitter.levels(routine)));
             given.push(if self.setting == (Setting::Function { is_recursive: true }) {
-                quote!(ops::deeper(depth, #site))
+                quote!(ops::deeper(depth, #levels, #site))
             } else {
                 quote!(0)
             });

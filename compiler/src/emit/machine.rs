@@ -1,6 +1,7 @@
 //! The model behind the run time's `Instance` and `Machine`, for every method but the fast engine.
 
 use super::distributions::Purpose;
+use super::pieces::{by_number, in_turn};
 use super::{Code, Emitter, number, optional};
 use crate::analyse::{Footprint, Source};
 use crate::lower::Event;
@@ -39,7 +40,9 @@ impl Emitter<'_> {
             );
             quote!(for #object in ops::range(0, #count) { #check })
         });
-        let activities = self.flat.events.iter().enumerate().map(|(id, event)| self.activities(id, event));
+        let invariants = in_turn(invariants);
+        let activities =
+            in_turn(self.flat.events.iter().enumerate().map(|(id, event)| self.activities(id, event)));
         let delay = self
             .by_activity(quote!(unreachable!()), |event| event.delay.as_ref().map(|delay| self.delay(delay)));
         let biased_delay = self.by_activity(quote!(unreachable!()), |event| {
@@ -62,7 +65,8 @@ impl Emitter<'_> {
             .iter()
             .enumerate()
             .filter(|(_, event)| !event.guard.is_empty())
-            .map(|(id, event)| self.blocker(id, event));
+            .map(|(id, event)| (id, self.blocker(id, event)));
+        let blocker = by_number(quote!(event_), blockers, quote!(None));
         let [rate, importance] = [
             self.by_reward(quote!(0.0), |reward| reward.rate.clone()),
             self.by_reward(quote!(0.0), |reward| self.flat.importance_of(reward)),
@@ -79,7 +83,7 @@ impl Emitter<'_> {
             struct Snapshot { start: Arc<Start>, state: State }
             impl Snapshot {
                 /// Gives free servers their requests, and checks the invariants.
-                fn complete(state: &mut State, fixed: &Fixed, cx: &mut dyn Context) { #settle #(#invariants)* }
+                fn complete(state: &mut State, fixed: &Fixed, cx: &mut dyn Context) { #settle #invariants }
             }
             impl Machine for Snapshot {
                 fn fork(&self) -> Box<dyn Machine> { Box::new(self.clone()) }
@@ -89,7 +93,7 @@ impl Emitter<'_> {
                 }
                 fn store(&self, words: &mut Vec<i64>) { self.state.store(words); }
                 fn load(&mut self, mut words: &[i64]) { self.state.load(&mut words); }
-                fn activities(&self, enabled_: &mut Vec<(Activity, f64)>) { #lend #(#activities)* }
+                fn activities(&self, enabled_: &mut Vec<(Activity, f64)>) { #lend #activities }
                 fn delay(&self, activity: Activity, cx: &mut dyn Context) -> Delay { #lend #delay }
                 fn followed_rate(&self, activity: Activity, arm_: u32) -> f64 { #lend #followed_rate }
                 fn biased_delay(&self, activity: Activity, cx: &mut dyn Context) -> Delay { #lend #biased_delay }
@@ -102,7 +106,7 @@ impl Emitter<'_> {
                     Self::complete(state, fixed, cx);
                 }
                 #[cold]
-                fn blocker(&self, event_: usize, instance_: usize) -> Option<Blocker> { #lend match event_ { #(#blockers)* _ => {} } None }
+                fn blocker(&self, event_: usize, instance_: usize) -> Option<Blocker> { #lend #blocker }
                 fn rate(&self, reward_: usize, object_: usize) -> f64 { #lend #rate }
                 fn holds(&self, reward_: usize, object_: usize, condition_: Condition) -> bool {
                     #lend
@@ -161,21 +165,21 @@ impl Emitter<'_> {
         value: impl Fn(&Event) -> Option<TokenStream>,
     ) -> TokenStream {
         let arms = self.flat.events.iter().enumerate().filter_map(|(id, event)| {
-            let (id, instance, value) = (number(id), &self.names.locals[event.instance], value(event)?);
+            let (instance, value) = (&self.names.locals[event.instance], value(event)?);
             let field = if event.station.is_some() { quote!(slot) } else { quote!(instance) };
-            Some(quote!(#id => { let #instance = i64::from(activity.#field); #value }))
+            Some((id, quote!({ let #instance = i64::from(activity.#field); #value })))
         });
-        quote!(match activity.event { #(#arms)* _ => #otherwise })
+        by_number(quote!(activity.event), arms, otherwise)
     }
 
     fn by_reward(&self, otherwise: TokenStream, part: impl Fn(&Reward) -> Option<Expr>) -> TokenStream {
         let arms = self.flat.model.rewards.iter().enumerate().filter_map(|(id, reward)| {
-            let (id, value) = (number(id), self.function().expr(&part(reward)?));
+            let value = self.function().expr(&part(reward)?);
             let this =
                 reward.class.map(|class| &self.names.locals[self.flat.model.classes[class].this]).into_iter();
-            Some(quote!(#id => { #(let #this = object_ as i64;)* #value }))
+            Some((id, quote!({ #(let #this = object_ as i64;)* #value })))
         });
-        quote!(match reward_ { #(#arms)* _ => #otherwise })
+        by_number(quote!(reward_), arms, otherwise)
     }
 
     fn activities(&self, id: usize, event: &Event) -> TokenStream {
@@ -255,10 +259,9 @@ impl Emitter<'_> {
             });
             quote!(if !#holds { return Some(Blocker { site: #site, reads: Vec::from([#(#reads),*]) }); })
         });
-        let (id, instance, owner) =
-            (number(id), &self.names.locals[event.instance], &self.names.locals[owner]);
+        let (instance, owner) = (&self.names.locals[event.instance], &self.names.locals[owner]);
         let request = event.station.map(|station| code.variable(self.flat.stations[station].variable));
         let request = request.map(|requests| quote!(let #instance = #requests.served(#owner).chain(#requests.waiting(#owner)).next()?;));
-        quote!(#id => { let #owner = instance_ as i64; #request #(#tests)* })
+        quote!({ let #owner = instance_ as i64; #request #(#tests)* None })
     }
 }

@@ -5,8 +5,10 @@ mod distributions;
 mod engine;
 mod expressions;
 mod lanes;
+mod loops;
 mod machine;
 mod names;
+mod pieces;
 mod places;
 mod routines;
 mod schema;
@@ -29,6 +31,9 @@ use syn::visit_mut::VisitMut;
 
 /// Up to this size, a model's whole event loop is made one function.
 const SMALL_MODEL_STEPS: usize = 120;
+
+/// Beyond this, the event loop is too large a function for the optimiser if each event joins it.
+const MOST_INLINED_EVENTS: usize = 256;
 
 pub struct Generated {
     /// A Rust library that exports the model as `MODEL`.
@@ -109,6 +114,8 @@ struct Code<'e> {
     emitter: &'e Emitter<'e>,
     setting: Setting,
     loops: usize,
+    /// It is inside a loop that has declared `rounds_`.
+    counts_rounds: bool,
 }
 
 impl<'a> Emitter<'a> {
@@ -147,7 +154,12 @@ impl<'a> Emitter<'a> {
     }
 
     fn function(&'a self) -> Code<'a> {
-        Code { emitter: self, setting: Setting::Function { is_recursive: false }, loops: 0 }
+        Code {
+            emitter: self,
+            setting: Setting::Function { is_recursive: false },
+            loops: 0,
+            counts_rounds: false,
+        }
     }
 
     fn site(&self, span: Span) -> Literal {
@@ -183,6 +195,8 @@ impl<'a> Emitter<'a> {
         let steps = |plan: &Plan| plan.reactions.iter().map(|steps| 2 + steps.len()).sum::<usize>();
         if self.plan.is_some_and(|plan| steps(plan) <= SMALL_MODEL_STEPS) {
             quote!(#[inline(always)])
+        } else if self.flat.events.len() > MOST_INLINED_EVENTS {
+            quote!(#[inline(never)])
         } else {
             quote!()
         }

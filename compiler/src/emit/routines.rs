@@ -1,9 +1,9 @@
 //! Functions, immediate services and the actions of events, as Rust functions.
 
 use super::state::value_type;
-use super::{Code, Emitter, Setting};
+use super::{Code, Emitter, MOST_INLINED_EVENTS, Setting};
 use crate::lower::Flat;
-use crate::model::{Op, RoutineId, StatementKind, visit_block};
+use crate::model::{LocalKind, Op, RoutineId, StatementKind, visit_block};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -80,10 +80,28 @@ impl Emitter<'_> {
             (routine.result.is_some() && !ends_in_return).then(|| quote!(unreachable!())),
         );
         // Forcing a large tree of calls inline could multiply the code.
-        let inline = hot
-            .filter(|_| !is_recursive)
-            .map(|hot| if self.is_small_tree(id) { hot.clone() } else { quote!(#[inline]) });
+        let inline = hot.filter(|_| !is_recursive).map(|hot| {
+            if self.is_small_tree(id) && self.flat.events.len() <= MOST_INLINED_EVENTS {
+                hot.clone()
+            } else {
+                quote!(#[inline])
+            }
+        });
         quote!(#origin #inline fn #name(#(#parameters),*) #(-> #result)* { #body #end })
+    }
+
+    /// How many levels of the limit on recursion a call of this routine takes.
+    pub(super) fn levels(&self, routine: RoutineId) -> usize {
+        let (model, routine) = (&self.flat.model, &self.flat.model.routines[routine]);
+        let mut locals = routine.parameters.clone();
+        visit_block(&routine.body, &mut |statement| {
+            if let StatementKind::Declare(local) = statement.kind {
+                locals.push(local);
+            }
+        });
+        let arrays =
+            locals.iter().map(|&local| &model.locals[local]).filter(|local| local.kind != LocalKind::Shared);
+        1 + arrays.map(|local| local.storage.elements()).sum::<usize>() / ELEMENTS_IN_A_LEVEL
     }
 
     fn is_small_tree(&self, root: RoutineId) -> bool {
@@ -101,3 +119,4 @@ impl Emitter<'_> {
 }
 
 const MOST_INLINED_NODES: usize = 300;
+const ELEMENTS_IN_A_LEVEL: usize = 64;

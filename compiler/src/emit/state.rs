@@ -1,6 +1,7 @@
 //! The structs that hold a model's variables.
 
 use super::names::ident;
+use super::pieces::in_turn;
 use super::{Emitter, grouped, number, variant};
 use crate::model::{Storage, Type, Value, VariableId, VariableKind};
 use proc_macro2::{Literal, TokenStream};
@@ -111,6 +112,10 @@ impl Emitter<'_> {
                 let name = &self.names.variables[variable];
                 if self.is_table(variable) { quote!(#name) } else { quote!(self.#name) }
             });
+        let store_fixed = in_turn(stored.map(|variable| quote!(#variable.store(words);)));
+        let [store, load] = [quote!(store), quote!(load)]
+            .map(|method| in_turn(own.iter().map(|name| quote!(self.#name.#method(words);))));
+        let copy = in_turn(state.iter().map(|name| quote!(self.#name.clone_from(&source.#name);)));
         let (tables, spread) =
             (self.tables(), self.flat.censuses.iter().map(|census| &self.names.routines[census.spread]));
         let store_for_engine = if self.flat.censuses.is_empty() {
@@ -126,7 +131,7 @@ impl Emitter<'_> {
             #tables
             impl Fixed {
                 fn new(settings: &[Setting]) -> Self { Self { settings: settings.to_vec(), #(#fixed: #fixed_zeros),* } }
-                fn store(&self, words: &mut Vec<i64>) { #(#stored.store(words);)* }
+                fn store(&self, words: &mut Vec<i64>) { #store_fixed }
             }
             impl State {
                 fn new() -> Self { Self { #(#state: #zeros),* } }
@@ -135,11 +140,11 @@ impl Emitter<'_> {
             }
             impl Clone for State {
                 fn clone(&self) -> Self { Self { #(#state: self.#state.clone()),* } }
-                fn clone_from(&mut self, source: &Self) { #(self.#state.clone_from(&source.#state);)* }
+                fn clone_from(&mut self, source: &Self) { #copy }
             }
             impl Stored for State {
-                fn store(&self, words: &mut Vec<i64>) { #(self.#own.store(words);)* }
-                fn load(&mut self, words: &mut &[i64]) { #(self.#own.load(words);)* }
+                fn store(&self, words: &mut Vec<i64>) { #store }
+                fn load(&mut self, words: &mut &[i64]) { #load }
             }
         }
     }

@@ -1,14 +1,21 @@
 //! Statements.
 
+use super::loops::stands_alone;
+use super::pieces::{MOST_TOGETHER, in_turn};
 use super::state::{element_type, literal, value_type, zero};
 use super::{Code, number, variant};
 use crate::model::{Expr, LocalId, LocalKind, Statement, StatementKind, StationStep, TriggerKind};
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::quote;
 
 impl Code<'_> {
     pub(super) fn block(self, block: &[Statement]) -> TokenStream {
-        block.iter().map(|statement| self.statement(statement)).collect()
+        let each = |statement| self.statement(statement);
+        if block.len() <= MOST_TOGETHER {
+            return block.iter().map(each).collect();
+        }
+        let runs = block.chunk_by(|one, next| stands_alone(one) && stands_alone(next));
+        runs.map(|run| in_turn(run.iter().map(each))).collect()
     }
 
     /// `name: Type`, for a declaration or a parameter.
@@ -37,24 +44,10 @@ impl Code<'_> {
         quote!(let #binding = #value;)
     }
 
-    /// The label of the innermost loop, or of its body, which `continue` leaves.
-    fn label(self, of: &str) -> syn::Lifetime {
-        syn::Lifetime::new(&format!("'{of}_{}", self.loops), Span::call_site())
-    }
-
-    fn loop_body(self, body: &[Statement]) -> TokenStream {
-        let (mut continues, label, statements) = (false, self.label("body"), self.block(body));
-        crate::model::visit_block(body, &mut |statement| {
-            continues |= statement.kind == StatementKind::Continue
-        });
-        if continues { quote!(#label: { #statements }) } else { statements }
-    }
-
     fn statement(self, statement: &Statement) -> TokenStream {
         let (emitter, Statement { operands, blocks, .. }) = (self.emitter, statement);
         let (operand, site) =
             (|position: usize| self.expr(&operands[position]), || emitter.site(statement.span));
-        let inner = Code { loops: self.loops + 1, ..self };
         match statement.kind {
             StatementKind::Declare(local) => self.declaration(local, operands.first()),
             StatementKind::Assign => self.assignment(&operands[0], &operands[1]),
@@ -75,26 +68,8 @@ impl Code<'_> {
                     quote!(if #condition { #then } else { #otherwise })
                 }
             }
-            StatementKind::Loop => {
-                let (label, condition, body, step, site) = (
-                    inner.label("loop"),
-                    operand(0),
-                    inner.loop_body(&blocks[0]),
-                    inner.block(&blocks[1]),
-                    site(),
-                );
-                quote!(let mut iterations_ = 0; #label: while #condition { ops::count_iteration(&mut iterations_, #site); { #body } #step })
-            }
-            StatementKind::Range(index) => {
-                let (label, index, from, to, body) = (
-                    inner.label("loop"),
-                    &emitter.names.locals[index],
-                    operand(0),
-                    operand(1),
-                    inner.loop_body(&blocks[0]),
-                );
-                quote!(#label: for #index in ops::range(#from, #to) { #body })
-            }
+            StatementKind::Loop => self.repetition(statement, None),
+            StatementKind::Range(index) => self.repetition(statement, Some(index)),
             StatementKind::Case => self.case(statement),
             StatementKind::Scope => {
                 let body = self.block(&blocks[0]);

@@ -46,11 +46,8 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
     // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
     if encoding.output_encoding() == UTF_8 {
         // A file saved wholly in Windows-1252 is still read, but a mixture would garble its names.
-        let is_mixed =
-            str::from_utf8(bytes).is_err() && bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
-        if is_mixed {
-            let line = bytes.utf8_chunks().take(1).flat_map(|chunk| chunk.valid().matches('\n')).count() + 1;
-            return Err(format!("line {line} is not valid UTF-8"));
+        if bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) {
+            raylc_core::text::from_utf8(bytes)?;
         }
         return source::decode(bytes);
     }

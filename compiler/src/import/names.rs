@@ -62,8 +62,10 @@ impl Names {
 }
 
 fn legal(wanted: &str) -> String {
-    let words =
-        wanted.split(|character: char| !is_name(&format!("_{character}"))).filter(|word| !word.is_empty());
+    // Unicode allows joiners in a name, but nobody could see or type them.
+    let is_apart =
+        |character: char| !is_name(&format!("_{character}")) || "\u{200c}\u{200d}".contains(character);
+    let words = wanted.split(is_apart).filter(|word| !word.is_empty());
     let joined = words.collect::<Vec<_>>().join("_");
     [joined.clone(), format!("{joined}_")]
         .into_iter()

@@ -26,8 +26,18 @@ impl CallGraph {
             });
             graph.callees.push(called.into_iter().collect());
         }
-        let calls_itself =
-            |routine: RoutineId| graph.reachable(graph.callees[routine].iter().copied()).contains(&routine);
+        // Routines whose callees are all known to end in leaves are on no cycle.
+        let (callers, mut unknown) = (graph.callers(), Vec::from_iter(graph.callees.iter().map(Vec::len)));
+        let mut open: Vec<RoutineId> = (0..unknown.len()).filter(|&routine| unknown[routine] == 0).collect();
+        while let Some(routine) = open.pop() {
+            for &caller in &callers[routine] {
+                unknown[caller] -= 1;
+                open.extend((unknown[caller] == 0).then_some(caller));
+            }
+        }
+        let calls_itself = |routine: RoutineId| {
+            unknown[routine] > 0 && graph.reachable(graph.callees[routine].iter().copied()).contains(&routine)
+        };
         graph.is_recursive = (0..model.routines.len()).map(calls_itself).collect();
         graph
     }
@@ -47,12 +57,17 @@ impl CallGraph {
         seen.into_iter().collect()
     }
 
-    /// For each routine, whether it or anything that it calls passes `test`.
-    pub fn inherit(&self, test: impl Fn(RoutineId) -> bool) -> Vec<bool> {
+    fn callers(&self) -> Vec<Vec<RoutineId>> {
         let mut callers = vec![Vec::new(); self.callees.len()];
         for (caller, callees) in self.callees.iter().enumerate() {
             callees.iter().for_each(|&callee| callers[callee].push(caller));
         }
+        callers
+    }
+
+    /// For each routine, whether it or anything that it calls passes `test`.
+    pub fn inherit(&self, test: impl Fn(RoutineId) -> bool) -> Vec<bool> {
+        let callers = self.callers();
         let mut passes = vec![false; self.callees.len()];
         let mut open: Vec<RoutineId> = (0..self.callees.len()).filter(|&routine| test(routine)).collect();
         while let Some(routine) = open.pop() {

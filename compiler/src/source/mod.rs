@@ -1,12 +1,11 @@
 //! The text of a model, and the way that the front end asks for more of it.
 
-mod decode;
 mod disk;
 mod memory;
 
-pub use decode::decode;
 pub use disk::{Disk, MAX_FILE_BYTES, describe_io_error, read_bytes};
 pub use memory::InMemory;
+pub use raylc_core::text::decode;
 
 use raylc_grammar::Span;
 use std::path::{Path, PathBuf};

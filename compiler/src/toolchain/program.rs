@@ -44,6 +44,8 @@ impl Program<'_> {
         format!(
             "{}
 fn main() -> std::process::ExitCode {{
+    #[global_allocator]
+    static ALLOCATOR: raylc_core::memory::Explaining = raylc_core::memory::Explaining;
     #[inline(never)]
     fn simulate() -> std::process::ExitCode {{ {} }}
     raylc_cpu::require({:?});

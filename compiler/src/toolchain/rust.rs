@@ -154,11 +154,13 @@ impl Failure {
         let says = |phrase| self.0.contains(phrase);
         let cause = if says("No space left") || says("quota exceeded") || says("not enough space") {
             "the disk is full (RAYLC_CACHE chooses another folder for builds)"
+        } else if says("signal: 25") || says("File too large") || says("File size limit") {
+            "a file would pass the limit on its size (see `ulimit -f`)"
         } else if says("linker `") && says("not found") {
             "Rust needs a C linker, and there is none: install gcc or clang, or the build tools of Xcode or Visual Studio"
         } else if self.is_about_downloads() {
             "the first build downloads a few crates, and cargo could not reach its registry"
-        } else if says("signal: 9") || says("memory allocation") {
+        } else if says("signal: 9") || says("memory allocation") || says("out of memory") {
             "the Rust compiler was killed, perhaps for lack of memory"
         } else {
             "this is a fault in raylc or in the Rust installation, not in the model"

@@ -90,3 +90,27 @@ fn a_toolchain_that_cannot_serve_is_explained() {
             .ends(1, explanation);
     }
 }
+
+#[test]
+fn a_changed_toolchain_gets_no_simulator_of_the_old_one() {
+    let project = with_own_cache("cache");
+    let run =
+        |script: &str| finish(run_with_own_cache(&project).env("RUSTC", wrapped_rustc(&project, script)));
+    assert_eq!(run(LOGGING).value(), 2.0);
+    let newer = "[ \"$1\" = -vV ] && { rustc -vV | sed 's/^release: .*/release: 1.999.0/'; exit; }; exit 1";
+    run(&format!("{LOGGING}\n{newer}")).ends(1, "cannot build the simulation runtime");
+    assert_eq!(run(LOGGING).value(), 2.0);
+}
+
+#[test]
+fn damaged_records_and_a_file_in_place_of_an_entry_are_made_again() {
+    let project = with_own_cache("cache");
+    assert_eq!(finish(&mut run_with_own_cache(&project)).value(), 2.0);
+    let [model, record] =
+        ["model-", "toolchain-"].map(|kind| entries(&project.path("cache"), kind).remove(0));
+    fs::remove_dir_all(&model).unwrap();
+    for path in [model, record] {
+        fs::write(path, b"\xFF\0").unwrap();
+    }
+    assert_eq!(finish(&mut run_with_own_cache(&project)).value(), 2.0);
+}

@@ -8,9 +8,15 @@ mod drawing;
 mod formatting;
 mod helping;
 mod importing;
+#[cfg(target_os = "linux")]
+mod limits;
 mod project;
 mod searching;
 mod sharding;
 mod simulating;
 mod stepping;
 mod sweeping;
+#[cfg(unix)]
+mod texts;
+#[cfg(unix)]
+mod writing;

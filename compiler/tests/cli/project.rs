@@ -53,6 +53,14 @@ impl Project {
         command
     }
 
+    /// A shell's script, in which `$RAYLC` is the program.
+    pub fn in_shell(&self, script: &str) -> Command {
+        let mut command = Command::new("sh");
+        command.args(["-c", script]).current_dir(self.0.path()).env("RAYLC_CACHE", shared_cache());
+        command.env("RAYLC", env!("CARGO_BIN_EXE_raylc"));
+        command
+    }
+
     pub fn raylc(&self, arguments: &str) -> Finished {
         finish(&mut self.command(arguments))
     }

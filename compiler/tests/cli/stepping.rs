@@ -29,7 +29,7 @@ fn going_back_repeats_the_same_run_and_trace() {
     project.raylc("run m.ray --events 10 --trace run.csv --trace-events 40").ends(0, "");
     assert_eq!(project.read("stepped.csv"), project.read("run.csv"));
     assert_eq!(project.read("run.csv").lines().count(), 42);
-    project.raylc("run m.ray --trace m.ray").ends(2, "would replace the model");
+    project.raylc("run m.ray --trace m.ray").ends(2, "would be overwritten");
 }
 
 #[test]

@@ -6,7 +6,7 @@ mod token;
 pub(crate) mod words;
 
 pub use token::{Token, TokenKind};
-pub use words::{RESERVED_WORDS, is_name};
+pub use words::{NOT_TYPE_NAMES, RESERVED_WORDS, is_name};
 
 use crate::{Diagnostic, Span, codes};
 use logos::Logos;

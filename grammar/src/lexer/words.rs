@@ -8,6 +8,24 @@ pub const RESERVED_WORDS: &[&str] = &[
     "int", "long", "not", "null", "or", "return", "short", "this", "true", "while",
 ];
 
+/// These are keywords before another word, which is where a type stands.
+pub const NOT_TYPE_NAMES: &[&str] = &[
+    "class",
+    "condition",
+    "const",
+    "enum",
+    "event",
+    "function",
+    "immediate",
+    "implements",
+    "import",
+    "in",
+    "interface",
+    "param",
+    "service",
+    "shared",
+];
+
 pub(super) fn kind_of_word(word: &str) -> TokenKind {
     match word {
         "bool" | "byte" | "double" | "float" | "int" | "long" | "short" => BuiltInType,
@@ -76,7 +94,9 @@ fn contextual_keyword(tokens: &[Token], at: usize, text: &str) -> Option<TokenKi
         "const" | "param" | "shared" => (Modifier, declares()),
         "implements" => (Implements, behind(2) == Some(Class)),
         "import" => (Import, ahead(1) == Some(Text) || at_start() && declares()),
-        "main" => (Main, at_start() && [ahead(1), ahead(3)].contains(&Some(OpenBrace))),
+        "main" => {
+            (Main, at_start() && ahead(if ahead(1) == Some(OpenParen) { 3 } else { 1 }) == Some(OpenBrace))
+        }
         "parts" => (Parts, at_start() && ahead(1) == Some(OpenBrace)),
         "rewards" => (Rewards, at_start() && ahead(1) == Some(OpenBrace)),
         "in" => {

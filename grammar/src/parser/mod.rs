@@ -18,6 +18,8 @@ use lalrpop_util::ParseError;
 pub const MAX_BRACKET_DEPTH: usize = 256;
 /// How deep an expression, or a chain of `else if`, may be. Later stages recurse over the tree.
 pub const MAX_TREE_DEPTH: usize = 2000;
+/// The most words, numbers and signs in a model. Each takes some hundreds of bytes in later stages.
+pub const MAX_TOKENS: usize = 1_000_000;
 /// Past this many syntax errors, the text is probably not a model.
 pub(crate) const MAX_ERRORS: usize = 100;
 
@@ -35,6 +37,12 @@ pub struct Parsed {
 /// Parses one file, adding `base` to every span.
 pub fn parse(text: &str, base: usize) -> Parsed {
     let mut lexed = lexer::lex(text);
+    if let Some(&Token { span, .. }) = lexed.tokens.get(MAX_TOKENS) {
+        let message = format!("a model may have at most {MAX_TOKENS} words, numbers and signs");
+        let mut error = Diagnostic::new(codes::TOO_DEEP, span, message);
+        error.note("arrays, families and classes say the same in fewer");
+        lexed = Lexed { diagnostics: vec![error], ..Lexed::default() };
+    }
     recovery::prepare(&mut lexed, text);
     let mut built = build_tree(&lexed, text, base);
     // Text that is being edited mostly has one error, so one repair is tried before a search for more.

@@ -3,7 +3,7 @@
 use crate::schema::SiteId;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-/// The most iterations of one `while` or `for (;;)` loop.
+/// The most rounds of a loop, with those of the loops inside it.
 pub const LOOP_LIMIT: u64 = 1_000_000_000;
 /// The deepest recursion.
 pub const DEPTH_LIMIT: u32 = 10_000;

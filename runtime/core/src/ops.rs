@@ -171,15 +171,31 @@ pub fn probabilities<const N: usize>(mut labels: [f64; N], has_else: bool, site:
 }
 
 #[inline(always)]
-pub fn count_iteration(iterations: &mut u64, site: SiteId) {
-    *iterations += 1;
-    require(*iterations <= LOOP_LIMIT, site, Cause::LoopLimit);
+pub fn count_round(rounds: &mut u64, site: SiteId) {
+    *rounds += 1;
+    require(*rounds <= LOOP_LIMIT, site, Cause::LoopLimit);
 }
 
+/// `from..to`, whose rounds are all counted before the first.
 #[inline(always)]
-pub fn deeper(depth: u32, site: SiteId) -> u32 {
-    require(depth < DEPTH_LIMIT, site, Cause::DepthLimit);
-    depth + 1
+pub fn counted_range(from: i64, to: i64, rounds: &mut u64, site: SiteId) -> std::ops::Range<i64> {
+    let length = to.max(from).abs_diff(from);
+    require(length <= LOOP_LIMIT - *rounds, site, Cause::LoopLimit);
+    *rounds += length;
+    from..to
+}
+
+/// A call with large local arrays counts as several `levels`, so that the stack holds the deepest.
+#[inline(always)]
+pub fn deeper(depth: u32, levels: u32, site: SiteId) -> u32 {
+    require(depth + levels <= DEPTH_LIMIT, site, Cause::DepthLimit);
+    depth + levels
+}
+
+/// Runs `code` as a function of its own.
+#[inline(never)]
+pub fn apart<T>(code: impl FnOnce() -> T) -> T {
+    code()
 }
 
 /// A number of servers or of places.

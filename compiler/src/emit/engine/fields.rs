@@ -2,6 +2,7 @@
 
 use super::super::names::ident;
 use super::super::number;
+use super::super::pieces::in_turn;
 use super::super::state::value_type;
 use super::{Engine, rates_type};
 use crate::analyse::{Access, Check, Fanout, Frame, Source, Store, Subject};
@@ -232,11 +233,10 @@ impl Engine<'_> {
         let checks = (0..self.plan.checks.len())
             .filter(|&check| is_needed(self.plan.checks[check].subject))
             .map(|check| self.check_all(check));
-        quote! {
-            #(self.state.#variables.clone_from(&self.start.state.#variables);)*
-            #(self.#stores.clear();)*
-            #(self.kernel.run.log.#logs.clear();)*
-            #(#checks)*
-        }
+        let copies = variables.map(|name| quote!(self.state.#name.clone_from(&self.start.state.#name);));
+        let clears = stores
+            .map(|name| quote!(self.#name.clear();))
+            .chain(logs.map(|name| quote!(self.kernel.run.log.#name.clear();)));
+        in_turn(copies.chain(clears).chain(checks))
     }
 }

@@ -117,7 +117,8 @@ impl Scope<'_> {
                 } else {
                     ""
                 };
-                self.usage_errors.push(format!("`-p {name}={text}`: `{name}` takes {wanted}{hint}"));
+                let pasted = raylc_core::text::pasting_hint(text);
+                self.usage_errors.push(format!("`-p {name}={text}`: `{name}` takes {wanted}{hint}{pasted}"));
                 if ty == Type::Bool { Term::bool(true) } else { Term::int(1) }
             })),
             (Some(ty), _, Some(value)) => self.expect(value, ty),

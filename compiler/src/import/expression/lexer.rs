@@ -27,14 +27,11 @@ pub struct Token {
 }
 
 pub fn found_character(character: char) -> String {
-    let name = match character {
-        '‘' | '’' | '“' | '”' => "a curly quote",
-        '−' => "a Unicode minus",
-        '–' | '—' => "a dash",
-        _ if character.is_ascii_graphic() => return format!("found `{character}`"),
-        _ => "the character",
-    };
-    format!("found {name} `{}` (U+{:04X})", character.escape_debug(), character as u32)
+    match raylc_core::text::pasted_character(&character.to_string()) {
+        Some(pasted) => format!("found {pasted}"),
+        None if character.is_ascii_graphic() => format!("found `{character}`"),
+        None => format!("found the character `{}` (U+{:04X})", character.escape_debug(), character as u32),
+    }
 }
 
 pub fn tokenise(source: &Text, range: Range<usize>, dialect: Dialect) -> Result<Vec<Token>> {
@@ -84,9 +81,10 @@ pub fn tokenise(source: &Text, range: Range<usize>, dialect: Dialect) -> Result<
                     as_written(TokenKind::Symbol, symbol_length(rest, dialect))
                 }
                 _ => {
+                    let found = found_character(first);
                     return Err(malformed(
                         here,
-                        format!("{}, which has no meaning here", found_character(first)),
+                        format!("expected a name, a number or an operator, but {found}"),
                     ));
                 }
             },

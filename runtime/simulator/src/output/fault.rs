@@ -113,7 +113,7 @@ pub(super) fn explain(schema: &Schema, failure: &Failure) -> String {
             let owner = class.map(|class| format!(" of `{}`", schema.object_name(class, object)));
             format!("an invariant{} does not hold", owner.unwrap_or_default())
         }
-        Cause::LoopLimit => format!("a loop has not ended after {LOOP_LIMIT} iterations"),
+        Cause::LoopLimit => format!("this loop, with those around it, takes more than {LOOP_LIMIT} rounds"),
         Cause::DepthLimit => {
             format!("calls are nested more than {DEPTH_LIMIT} deep; does a recursion never end?")
         }

@@ -15,6 +15,7 @@ use crate::output::{describe_failure, did_you_mean};
 use crate::study::Study;
 use crate::trace::Trace;
 use raylc_core::engine::Engine;
+use raylc_core::text::{decode, pasting_hint};
 use std::io::{BufRead, IsTerminal, stdin};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -54,14 +55,16 @@ struct Debugger<'a> {
 /// At the terminal a mistake costs nothing. From a pipe the first one sets the exit status.
 pub fn step(study: &Study, trace: Option<Trace>, replay: Option<PathBuf>) -> Result<Status, Error> {
     let read = |path: PathBuf| {
-        std::fs::read(&path)
+        let bytes = std::fs::read(&path).map_err(|error| error.to_string());
+        bytes
+            .and_then(|bytes| decode(&bytes))
             .map_err(|error| Error::Input(format!("cannot read `{}`: {error}", path.display())))
     };
     let script = replay.map(read).transpose()?.unwrap_or_default();
     let timeline = Timeline::new(study, trace)?;
     let mut debugger = Debugger { study, timeline, fixed_words: Vec::new(), interrupt: Arc::default() };
     study.instance.store_fixed(&mut debugger.fixed_words);
-    let outcome = debugger.converse(&script, stdin().is_terminal());
+    let outcome = debugger.converse(script.as_bytes(), stdin().is_terminal());
     debugger.timeline.trace.as_ref().map_or(Ok(()), Trace::save).and(outcome)
 }
 
@@ -96,7 +99,7 @@ impl Debugger<'_> {
                 None => break,
                 Some(Ok(reply)) => print(&reply)?,
                 Some(Err(Error::Usage(message))) => {
-                    complain(&message);
+                    complain(&(message + &pasting_hint(line)));
                     first_mistake.get_or_insert(Status::Usage);
                 }
                 Some(Err(Error::Fault(failure))) => {
