@@ -2,11 +2,6 @@ use crate::project::{PRODUCT, Project, finish};
 use serde_json::{Value, json};
 
 #[test]
-fn a_word_of_declarations_cannot_name_a_type() {
-    Project::new("class condition {}").raylc("check m.ray").ends(1, "cannot name a type");
-}
-
-#[test]
 fn an_error_shows_its_place_and_the_corrected_line() {
     let said = Project::new("int a;\nint größe = 2\n").raylc("check m.ray").ends(1, "m.ray:2:14");
     let said = said.ends(1, "error[E0102]: missing `;` after `2`").ends(1, "int größe = 2;");

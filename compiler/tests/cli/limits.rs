@@ -50,7 +50,7 @@ fn a_model_that_is_too_large_is_refused() {
 fn only_so_many_diagnostics_of_a_kind_are_shown() {
     let project = Project::new(numbered(1000, "invariant: v@;\n") + "invariant: 1;");
     let said = project.raylc("check m.ray").ends(1, "900 more of these kinds");
-    assert!(said.stderr.matches("E0201").count() == 100 && said.stderr.contains("E0301"));
+    assert!(said.stderr.matches("error[E0201]").count() == 100 && said.stderr.contains("E0301"));
 }
 
 #[test]
