@@ -90,7 +90,10 @@ impl Rust {
     }
 
     pub fn rustc(&self) -> Command {
-        command(&self.rustc)
+        let mut rustc = command(&self.rustc);
+        // Its usual stack does not hold the deepest expression that a model may have.
+        rustc.env("RUST_MIN_STACK", (128 << 20).to_string());
+        rustc
     }
 
     /// `cargo build --release` for this machine, with `folder` as its workspace.

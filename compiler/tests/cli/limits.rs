@@ -150,3 +150,12 @@ fn long_code_is_cut_into_functions_and_keeps_its_meaning() {
         assert!((value - (199 + 198 + 150 + 259) as f64).abs() < 1e-5, "{command}: {value}");
     }
 }
+
+#[test]
+fn the_longest_chain_of_choices_builds() {
+    let chain = numbered(1900, "if (n == -^) { n = 0; } else ");
+    let model = format!(
+        "int n; event e: Deterministic(1) {{ {chain}{{ n++; }} }} rewards {{ r: instanceOfTime(3) = n; }}"
+    );
+    assert_eq!(Project::new(model).raylc("run m.ray --format json").value(), 3.0);
+}

@@ -10,6 +10,7 @@ use std::ops::Range;
 use std::panic::catch_unwind;
 use std::path::Path;
 use std::process::Command;
+use std::thread;
 
 struct Times;
 
@@ -36,7 +37,10 @@ fn assert_compile(models: &[(String, String)]) {
     let entries = std::fs::read_dir(scratch("cache/raylc-1")).unwrap().map(|entry| entry.unwrap().path());
     let runtimes = entries.filter(|path| path.file_name().unwrap().to_string_lossy().starts_with("runtime-"));
     let runtime = runtimes.max_by_key(|path| path.join("seal").metadata().unwrap().modified().unwrap());
-    let generated = |name, text| raylc::generate(&accepted(name, text)).unwrap().source;
+    let generated = |name, text| {
+        let (checked, thread) = (accepted(name, text), thread::Builder::new().stack_size(raylc::STACK_BYTES));
+        thread.spawn(move || raylc::generate(&checked).unwrap().source).unwrap().join().unwrap()
+    };
     let modules =
         models.iter().map(|(name, text)| format!("pub mod {name} {{\n{}}}\n", generated(name, text)));
     let file = scratch(&format!("{}.rs", models[0].0));
@@ -91,4 +95,15 @@ fn any_word_of_the_generated_code_may_be_a_name() {
         model("named_locals", String::new(), each("{ int @ = the0; the0 = @; }\n")),
         model("named_indices", String::new(), each("for (@ in 0..the0) { the0 = @; }\n")),
     ]);
+}
+
+#[test]
+fn corners_that_the_generator_avoids_compile() {
+    let named = |(number, text): (usize, &str)| {
+        (
+            format!("corner_{number}"),
+            format!("{text}\nint n; event e: Exp(1) {{ n = 1 - n; }} rewards {{ r: steadyState = n; }}"),
+        )
+    };
+    assert_compile(&Vec::from_iter(include_str!("corners.txt").split("\n\n").enumerate().map(named)));
 }
