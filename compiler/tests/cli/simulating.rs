@@ -114,3 +114,15 @@ fn a_model_that_cannot_be_simulated_says_what_it_lacks() {
     let untimed = "bool on; event flip { on = !on; } rewards { lit: steadyState = on; }";
     Project::new(untimed).raylc("run m.ray").ends(1, "flip");
 }
+
+#[test]
+fn a_quantile_on_a_step_ends_with_either_side_or_says_so() {
+    let project = Project::new(
+        "int side;\nevent flip: Exp(1) { side = 1 - side; }\n\
+         rewards { side: steadyState { return side; quantiles: 0.5, 0.7; } }",
+    );
+    let ended = (1..=3).map(|seed| project.raylc(&format!("run m.ray --engine reference --seed {seed}")));
+    let torn: Vec<_> = ended.filter(|ended| ended.status != 0).collect();
+    assert!(!torn.is_empty());
+    torn.into_iter().for_each(|ended| drop(ended.ends(3, "`side quantile 0.5`: lies on a step")));
+}

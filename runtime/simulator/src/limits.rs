@@ -11,11 +11,12 @@ pub const MOST_GROWTH: f64 = 32.0;
 /// Whether to give up an estimate that needs `factor` times the events `spent`; if so, says why on it.
 pub fn out_of_reach(study: &Study, estimate: &mut Estimate, spent: u64, factor: f64) -> bool {
     let (patience, events) = (study.patience() as f64, spent as f64 * factor);
-    let is_unhit = matches!(estimate.remark, Some(Remark::NeverHit | Remark::NeverObserved));
+    let may_never_come =
+        matches!(estimate.remark, Some(Remark::NeverHit | Remark::NeverObserved | Remark::OnAStep));
     if (spent as f64) < patience / 2.0 {
         return false;
     }
-    if is_unhit {
+    if may_never_come {
         return true;
     }
     let interval = estimate.interval;

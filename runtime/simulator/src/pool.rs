@@ -120,8 +120,10 @@ impl<'a> Pool<'a> {
                 merge(result)
             },
         );
-        let ends_all = !matches!(ledger.role, Role::Shard(_));
-        if ends_all { &*self.monitor.stop } else { &self.monitor.turn_is_over }.fetch_or(!is_whole, Relaxed);
+        match ledger.role {
+            Role::Shard(_) => self.monitor.turn_is_over.fetch_or(!is_whole, Relaxed),
+            _ => self.monitor.stop.fetch_or(!is_whole, Relaxed),
+        };
         outcome
     }
 

@@ -80,6 +80,8 @@ pub enum Remark {
     /// Streams are still in states that the model will leave for good.
     NotAbsorbed,
     NearZero,
+    /// A quantile is one of two neighbouring values, and the runs do not say which.
+    OnAStep,
     /// A few trials hold most of the weight, leaving this many effective samples.
     FewWeights(f64),
     /// Why the rare-event method cannot estimate it.

@@ -93,6 +93,10 @@ fn explain(remark: &Remark) -> String {
         Remark::OutOfReach { events } if events.is_infinite() => {
             "the interval does not narrow with more work".into()
         }
+        Remark::OnAStep => {
+            "lies on a step: the share of values up to the lower end of its interval cannot be told from the \
+            quantile's own, so either end may be right. Ask for a slightly different quantile".into()
+        }
         Remark::NearZero => "cannot be told from 0, so no relative precision can be reached".into(),
         Remark::OutOfReach { events } => format!(
             "the precision would take about {} events. Loosen --precision, or allow the work with --max-seconds \

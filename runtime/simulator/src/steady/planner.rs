@@ -174,7 +174,7 @@ impl Planner {
 
 fn has_waited_enough(study: &Study, generation: &Generation, verdict: &Verdict) -> bool {
     let events = match verdict.estimate.remark {
-        Some(Remark::NeverHit | Remark::NeverObserved) => study.patience() / 2,
+        Some(Remark::NeverHit | Remark::NeverObserved | Remark::OnAStep) => study.patience() / 2,
         _ if study.options.max_seconds.is_some() => u64::MAX / 1024,
         _ => 5 * study.patience(),
     };

@@ -58,6 +58,17 @@ impl Quantiles {
         }
     }
 
+    /// Whether the streams found the two ends of the interval again and again, and nothing between them.
+    pub fn is_on_a_step(&self, index: usize, interval: Interval) -> bool {
+        let sections = &self.sections[index].first;
+        let recurs = |end: f64| sections.iter().filter(|&&section| section == end).count() > 1;
+        let is_within = |&section: &f64| interval.low < section && section < interval.high;
+        interval.low < interval.high
+            && recurs(interval.low)
+            && recurs(interval.high)
+            && !sections.iter().any(is_within)
+    }
+
     /// Whether the streams are too short to see the tail, so that their own quantiles are biased.
     pub fn is_too_short(&self, index: usize, values_in_a_stream: f64) -> bool {
         let tail = self.shares[index].min(1.0 - self.shares[index]);

@@ -80,7 +80,11 @@ impl Judge<'_> {
             for (index, &share) in study.schema.rewards[reward].quantiles.iter().enumerate() {
                 let interval = found.interval(index, target.level, &mut self.table);
                 let too_short = live > 0 && found.is_too_short(index, values);
-                let remark = doubt.clone().or(too_short.then_some(Remark::Unsettled));
+                let is_torn = interval.excess(target) > 1.0 && found.is_on_a_step(index, interval);
+                let remark = doubt
+                    .clone()
+                    .or(too_short.then_some(Remark::Unsettled))
+                    .or(is_torn.then_some(Remark::OnAStep));
                 quantiles.push(Estimate { quantile: Some(share), interval, remark, ..mean.clone() });
             }
             mean.histogram = Some(Box::new(found.merged.clone()));
@@ -131,6 +135,7 @@ impl Judge<'_> {
             Some(Remark::Unsettled | Remark::NotAbsorbed) => Need::Settling,
             _ if misses_a_class && may_search => Need::Streams(4.0),
             Some(Remark::NeverHit | Remark::NeverObserved) => Need::Settling,
+            Some(Remark::OnAStep) if !streams_differ && !study.options.fixes_work() => Need::Settling,
             _ if excess <= 1.0 && streams_differ && may_search && generation.streams < FEW_STREAMS => {
                 Need::Streams(4.0)
             }
