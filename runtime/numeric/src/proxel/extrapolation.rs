@@ -5,6 +5,9 @@ const MOST_POINTS: usize = 5;
 /// The error is taken to be so many times the last change, since it may fall more slowly than a power.
 const CAUTION: f64 = 2.0;
 
+/// Between the root of the step and the step itself.
+const SLOWEST_POWER: f64 = 0.7;
+
 #[derive(Clone, Copy)]
 pub struct Point {
     pub step: f64,
@@ -34,10 +37,33 @@ fn with_error(points: &[Point]) -> (f64, f64) {
     (value, inherited + rest.max(CAUTION * (value - at_zero(points, count - 1).0).abs()))
 }
 
-/// A value and its error, from three or more points with ever shorter steps. A rare event's chance is a
-/// product of many factors that each have an error, so it is its logarithm that is nearly a polynomial.
+/// A value and its error, from three or more points with ever shorter steps.
 pub fn extrapolate(points: &[Point]) -> (f64, f64) {
     let points = &points[points.len().saturating_sub(MOST_POINTS + 2)..];
+    let (value, error) = in_powers_of_the_step(points);
+    if !falls_slowly(points) {
+        return (value, error);
+    }
+    let roots: Vec<_> = points.iter().map(|point| Point { step: point.step.sqrt(), ..*point }).collect();
+    let (by_roots, error_of_roots) = with_error(&roots);
+    (value, error.max(CAUTION * (by_roots - value).abs() + error_of_roots))
+}
+
+/// Whether the last changes fall more like the root of the step than like the step, both in the values and
+/// in their logarithms. They do where wide cells blur a corner, and no polynomial then finds the limit.
+fn falls_slowly(points: &[Point]) -> bool {
+    let [first, second, third] = points[points.len() - 3..] else { return false };
+    let ratio = |of: &dyn Fn(Point) -> f64| (of(third) - of(second)) / (of(second) - of(first));
+    let slowest = ratio(&|point| point.step.powf(SLOWEST_POWER));
+    let is_noise =
+        (third.value - second.value).abs() <= 10.0 * (third.error + second.error) + 1e-9 * third.value.abs();
+    let of_logarithms = ratio(&|point| point.value.ln());
+    !is_noise && ratio(&|point| point.value) > slowest && (of_logarithms > slowest || of_logarithms.is_nan())
+}
+
+/// A rare event's chance is a product of many factors that each have an error, so it is its logarithm that
+/// is nearly a polynomial.
+fn in_powers_of_the_step(points: &[Point]) -> (f64, f64) {
     let plain = with_error(points);
     if points.iter().any(|point| point.value <= 0.0) || points.iter().all(|point| point.value == plain.0) {
         return plain;
@@ -60,5 +86,17 @@ mod tests {
         let point = |parts: f64| Point { step: 1.0 / parts, value: value(1.0 / parts), error: 0.0 };
         let (found, error) = extrapolate(&[4.0, 6.0, 8.0, 12.0, 16.0, 24.0].map(point));
         assert!((found - 1e-40).abs() <= error && error < 1e-42, "{found} {error}");
+    }
+
+    #[test]
+    fn the_error_covers_a_limit_that_is_approached_like_the_root_of_the_step() {
+        for (limit, factor) in [(1.0, -0.1), (0.0, 0.1), (0.002, 0.1)] {
+            let point =
+                |parts: f64| Point { step: 1.0 / parts, value: limit + factor / parts.sqrt(), error: 0.0 };
+            for parts in [&[1.0, 2.0, 3.0, 4.0][..], &[4.0, 6.0, 8.0, 12.0, 16.0, 24.0]] {
+                let (found, error) = extrapolate(&Vec::from_iter(parts.iter().copied().map(point)));
+                assert!((found - limit).abs() <= error, "{found} {error}");
+            }
+        }
     }
 }

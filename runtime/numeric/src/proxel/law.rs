@@ -4,7 +4,6 @@ use super::plan::{Plan, corners, in_steps, median_and_spread};
 use raylc_core::distribution::Distribution;
 
 const MOST_CELLS: usize = 2_000_000;
-const MOST_SHARP_STEPS: f64 = 300.0;
 
 #[derive(Clone, Copy)]
 pub struct Cell {
@@ -67,16 +66,20 @@ fn cells_of_density(delay: &Distribution, plan: &Plan, parts: u32, cutoff: f64) 
     // Exponential cells of this width add about as much variance as the delay has.
     let body = spread * spread / median;
     // Exponential cells would blur a sharp end against a deterministic delay or a reward's time.
-    let is_sharp = (plan.has_fixed_delays || plan.is_stepped)
-        && plan.step <= 2.0 * plan.briefest
-        && delay.support().is_some_and(|(_, greatest)| greatest <= MOST_SHARP_STEPS * plan.step);
+    let last_corner = corners.iter().copied().fold(0.0, f64::max);
+    let may_be_sharp = (plan.has_fixed_delays || plan.is_stepped) && plan.step <= 2.0 * plan.briefest;
+    let sharp_until = match delay.support() {
+        Some((_, greatest)) if may_be_sharp && greatest <= plan.most_steps * plan.step => f64::INFINITY,
+        _ if may_be_sharp && last_corner <= plan.most_steps * plan.step => 2.0 * last_corner,
+        _ => 0.0,
+    };
     let (mut cells, mut start, mut entered) = (Vec::new(), 0.0, 0.0);
     while start == 0.0 || delay.log_survival(start) > cutoff.ln() {
         let mean_left = (delay.log_survival(start) - delay.log_density(start)).exp();
         let tail = if start > median + 2.0 * spread { (2.0 * mean_left).min(start / 2.0) } else { 0.0 };
         // Young clocks race against the briefest delays, and against the earliest reward.
         let own = body.max(tail).min(plan.briefest.max(2.0 * start)).min(plan.earliest.max(start) / 4.0);
-        let is_in_step = is_sharp
+        let is_in_step = start < sharp_until
             || own <= 4.0 * plan.step && body <= plan.step / 4.0
             || own.max(plan.step) <= 2.0 * plan.briefest;
         let to_corners = corners.iter().map(|corner| corner - start).filter(|&gap| gap > 1e-6 * own);

@@ -10,8 +10,9 @@ const FOR_TIES: f64 = 200.0;
 const FOR_SMOOTHNESS: f64 = 8.0;
 /// And so many, so as to part two lengths that are nearly equal.
 const FOR_GAPS: f64 = 64.0;
-/// Beyond so many steps, a horizon is left to the chain's solvers unless a delay is deterministic.
 const MOST_STEPS: f64 = 300.0;
+/// Where a step was shortened to part two lengths, it matters more that neither is blurred.
+const MOST_STEPS_FOR_GAPS: f64 = 2000.0;
 
 /// What is known of a model's pace.
 #[derive(Clone, Default)]
@@ -30,6 +31,11 @@ pub struct Plan {
     pub briefest: f64,
     /// The earliest time after 0 that a reward asks about.
     pub earliest: f64,
+    /// Beyond so many steps, a bounded delay gets wide cells, and a horizon is left to the chain's solvers
+    /// unless a delay is deterministic.
+    pub most_steps: f64,
+    /// Longer steps do not part a corner of a density from a length beside it. It is 0 if wide cells blur them.
+    pub parting_step: f64,
     pub has_fixed_delays: bool,
     /// Whether probability is carried through time step by step.
     pub is_stepped: bool,
@@ -116,7 +122,21 @@ impl Plan {
         for &length in &fixed {
             grain = common_grain(grain, &[length], shortest / FOR_TIES).or(grain);
         }
-        let gap = least(&mut gaps(survey, times, grain).filter(|&gap| gap > SLACK * wanted));
+        // Sums of bounded delays have their corners at multiples of this.
+        let densities = survey.delays.iter().filter(|delay| delay.support().is_some());
+        let of_sums = common_grain(grain, &Vec::from_iter(densities.flat_map(corners)), wanted);
+        let to_sums = of_sums
+            .iter()
+            .flat_map(|grain| times.iter().map(move |time| (time - (time / grain).round() * grain).abs()));
+        let gap = least(&mut gaps(survey, times, grain).chain(to_sums).filter(|&gap| gap > SLACK * wanted));
+        let last_corner = survey
+            .delays
+            .iter()
+            .filter(|delay| delay.support().is_some())
+            .flat_map(corners)
+            .fold(0.0, f64::max);
+        let is_tight = last_corner > 0.0 && gap < wanted;
+        let most_steps = if is_tight { MOST_STEPS_FOR_GAPS } else { MOST_STEPS };
         let wanted = wanted.min(gap.max(wanted / FOR_GAPS));
         let finest = wanted.min(grain.unwrap_or(wanted)) / FOR_SMOOTHNESS;
         for lengths in times.iter().map(|&time| vec![time]).chain(survey.delays.iter().map(corners)) {
@@ -124,13 +144,22 @@ impl Plan {
         }
         let step = grain.map_or(wanted, |grain| grain / in_steps(grain, wanted).ceil().max(1.0));
         let has_fixed_delays = survey.delays.iter().any(|delay| delay.support().is_none());
-        let is_near = times.iter().all(|time| time / step <= MOST_STEPS);
+        let is_near = times.iter().all(|time| time / step <= most_steps);
+        let is_stepped = !times.is_empty() && (has_fixed_delays || is_near);
+        let is_blurred = !times.is_empty() && (!is_stepped || last_corner > most_steps * step);
+        let parting_step = match (is_tight, is_blurred) {
+            (false, _) => f64::INFINITY,
+            (true, false) => gap * (1.0 + SLACK),
+            (true, true) => 0.0,
+        };
         Self {
             step,
             briefest: step.min(1.0 / survey.fastest),
             earliest,
+            most_steps,
+            parting_step,
             has_fixed_delays,
-            is_stepped: !times.is_empty() && (has_fixed_delays || is_near),
+            is_stepped,
             is_timeless: times.is_empty(),
         }
     }

@@ -138,7 +138,18 @@ impl<'a> Refinement<'a> {
             _ => extrapolate(&points),
         };
         let value = if points.iter().all(|point| point.value >= 0.0) { value.max(0.0) } else { value };
-        let error = error + self.tail_errors[index] * value.abs();
+        // Steps that all miss a detail can agree on a wrong limit, so the extrapolation itself is in doubt.
+        let is_parted = points
+            .iter()
+            .rev()
+            .take(FEWEST_LEVELS)
+            .all(|point| point.step * self.plan.step <= self.plan.parting_step);
+        let doubt = if is_parted {
+            0.0
+        } else {
+            (last.value - value).abs().max(self.options.precision / 4.0 * value.abs())
+        };
+        let error = error + doubt + self.tail_errors[index] * value.abs();
         Value { error, is_bound: false, caveat: last.caveat, ..Value::exact(value) }
             .answer(&self.measures[index], self.options.precision)
     }
