@@ -132,6 +132,7 @@ fn a_csv_file_has_its_journal_beside_it_and_replaces_nothing_else() {
         Vec::from_iter(project.read("out.csv").lines().map(|line| &line[..2])),
         ["le", "2,", "3,", "1,"]
     );
+    project.raylc("solve m.ray -p level=4 -o out.csv").ends(2, "holds a sweep");
     project.write("mine.csv", "precious\n");
     project.raylc("solve m.ray -p level=1,2 -o mine.csv").ends(2, "would be overwritten");
     assert_eq!(project.read("mine.csv"), "precious\n");

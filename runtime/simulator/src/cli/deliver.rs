@@ -30,6 +30,19 @@ pub fn check_destinations(matches: &ArgMatches, inputs: &[PathBuf]) -> Result<()
     Ok(())
 }
 
+/// A single run would take the place of all the points.
+pub fn spare_a_sweep(matches: &ArgMatches) -> Result<(), Error> {
+    match get::<PathBuf>(matches, "output")
+        .filter(|path| crate::sweep::holds_a_sweep(path, format_of(path, matches)))
+    {
+        Some(path) => Err(Error::Usage(format!(
+            "`{}` holds a sweep, and would be overwritten; to add one point, end its value with a comma, or else name another file",
+            path.display()
+        ))),
+        None => Ok(()),
+    }
+}
+
 /// By the extension, where that names a format.
 pub fn format_of(path: &Path, matches: &ArgMatches) -> Format {
     match &*path.extension().unwrap_or_default().to_string_lossy().to_lowercase() {

@@ -90,6 +90,7 @@ fn dispatch(model: Model, origin: Origin, matches: &ArgMatches) -> Result<Status
     let (subcommand, matches) = matches.subcommand().unwrap_or(("run", matches));
     deliver::check_destinations(matches, &Vec::from_iter(origin.paths().chain(shards::paths(matches))))?;
     if subcommand == "merge" {
+        deliver::spare_a_sweep(matches)?;
         return shards::merge(model, origin, matches, start);
     }
     let (request, grid) = Request::new(model, origin, subcommand, matches)?;
@@ -101,6 +102,7 @@ fn dispatch(model: Model, origin: Origin, matches: &ArgMatches) -> Result<Status
     if !grid.axes.is_empty() {
         return crate::sweep::sweep(&request, &grid, start);
     }
+    deliver::spare_a_sweep(matches)?;
     let limit = arguments::get(matches, "trace-events").unwrap_or(0);
     let trace =
         arguments::get::<PathBuf>(matches, "trace").map(|path| Trace::new(model.schema, &path, limit));

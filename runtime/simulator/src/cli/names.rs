@@ -38,7 +38,7 @@ pub fn setting(schema: &Schema, name: &str, value: &str) -> Result<Option<Settin
         }
         Kind::Constant { built } if target.word(value) == Ok(built) => Ok(None),
         Kind::Constant { .. } => Err(format!(
-            "`{name}` is a `const`, which is fixed in this simulator; rebuild with `raylc build -p {name}={value}`"
+            "`{name}` is a `const`, which is fixed in this simulator; rebuild with `raylc build -p {name}={value}`, or `Build::constant` in Rust"
         )),
     }
 }

@@ -50,6 +50,7 @@ pub fn estimate(study: &Study, monitor: &Monitor) -> Result<(), Failure> {
 pub fn advice(study: &Study, estimates: &[Estimate]) -> Option<String> {
     let is_rare = |estimate: &&Estimate| {
         let is_seldom = !estimate.converged
+            && estimate.quantile.is_none()
             && (0.0..1e-4).contains(&estimate.interval.value)
             && estimate.interval.excess(study.target(estimate.reward)) > 1.0;
         is_seldom || matches!(estimate.remark, Some(Remark::NeverHit | Remark::Endless { .. }))

@@ -68,6 +68,11 @@ fn range(text: &str) -> Result<Vec<String>, String> {
         let [from, step, to] = [from, step, to].map(|value| rounded(value, 15));
         return Err(format!("steps of {step} do not lead from {from} to {to}; a range is `from:step:to`"));
     }
+    if steps == 0.0 && (to != from || step != 1.0) {
+        return Err(format!(
+            "`{text}` holds only its start; a range is `from:step:to`, and `from:to` has steps of 1"
+        ));
+    }
     if steps >= MOST_POINTS as f64 {
         return Err(format!("that is more than the limit of {MOST_POINTS} points"));
     }
@@ -134,7 +139,7 @@ mod tests {
         ] {
             assert_eq!(axis(written).values.join(" "), values);
         }
-        for wrong in ["1:0:2", "2:1:1", "1:2:3:4", "1,,2", "a:b", "0:1e-9:1", ","] {
+        for wrong in ["1:0:2", "2:1:1", "1:2:3:4", "1,,2", "a:b", "0:1e-9:1", ",", "0.1:0.5:0.1", "0.1:0.9"] {
             assert!(Axis::parse("x", wrong).is_err(), "{wrong}");
         }
     }

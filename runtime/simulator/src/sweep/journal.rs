@@ -17,6 +17,17 @@ pub struct Journal {
     next_save: Instant,
 }
 
+fn lines_path(path: &Path, format: Format) -> PathBuf {
+    if format == Format::Json { path.into() } else { path.with_added_extension("jsonl") }
+}
+
+pub fn holds_a_sweep(path: &Path, format: Format) -> bool {
+    let first_row = |text: String| serde_json::from_str::<Value>(text.lines().next()?).ok();
+    let text =
+        (path.is_file() && !files::is_stream(path)).then(|| files::read(&lines_path(path, format)).ok());
+    text.flatten().and_then(first_row).is_some_and(|row| row["point"].is_object())
+}
+
 impl Journal {
     /// Refuses a file that holds anything but rows of this study.
     pub fn open(path: &Path, format: Format, study: &str) -> Result<Self, Error> {
@@ -31,7 +42,7 @@ impl Journal {
                 path.display()
             ))
         };
-        let text = files::read(&journal.lines_path())
+        let text = files::read(&lines_path(path, format))
             .map_err(|_| refuse("is not the file of a sweep that can go on"))?;
         let mut lines = text.lines().filter(|line| !line.trim().is_empty()).peekable();
         while let Some(line) = lines.next() {
@@ -48,10 +59,6 @@ impl Journal {
         Ok(journal)
     }
 
-    fn lines_path(&self) -> PathBuf {
-        if self.format == Format::Json { self.path.clone() } else { self.path.with_added_extension("jsonl") }
-    }
-
     /// Each save writes the whole file, so saves keep to a twentieth of the time.
     pub fn is_due(&self) -> bool {
         Instant::now() >= self.next_save && !files::is_stream(&self.path)
@@ -65,7 +72,7 @@ impl Journal {
             })
         };
         if self.format != Format::Json && !files::is_stream(&self.path) {
-            write(&self.lines_path(), Format::Json)?;
+            write(&lines_path(&self.path, self.format), Format::Json)?;
         }
         write(&self.path, self.format)?;
         self.next_save = Instant::now() + (20 * start.elapsed()).min(Duration::from_secs(60));

@@ -7,6 +7,7 @@ mod points;
 mod sheet;
 
 pub use grid::{Axis, Grid};
+pub use journal::holds_a_sweep;
 
 use crate::cli::arguments::{self, get};
 use crate::cli::{Error, Request, Status, note};

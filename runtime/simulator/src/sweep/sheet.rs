@@ -126,9 +126,13 @@ impl<'a> Sheet<'a> {
         self.save()?;
         let (done, all) = (self.rows.len(), self.grid.len());
         let rows: Vec<_> = self.rows.into_values().collect();
-        deliver::write_report(self.request, &rows, || {
-            self.request.study(&self.grid.point(0)).or_else(|_| self.request.study(&[])).ok()
-        })?;
+        let sound = rows.iter().filter(|row| row["fault"].is_null()).filter_map(|row| row["index"].as_u64());
+        // This simulator has one value of each constant, and so cannot run every point.
+        let mut studies = sound
+            .map(|index| self.grid.point(index as usize))
+            .chain([Vec::new()])
+            .map(|point| self.request.study(&point));
+        deliver::write_report(self.request, &rows, || studies.find_map(Result::ok))?;
         if self.format == Format::Table {
             print(&format!("\n{done} points in {} s\n", rounded(start.elapsed().as_secs_f64(), 2)))?;
         }
