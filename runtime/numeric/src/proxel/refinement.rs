@@ -31,6 +31,8 @@ pub struct Refinement<'a> {
     /// For each measure, the relative error that comes of cutting the tails of delays.
     tail_errors: Vec<f64>,
     has_cut_tails: bool,
+    /// The values when the tails were last tried further out.
+    tried_values: Vec<f64>,
 }
 
 enum Halt {
@@ -62,6 +64,7 @@ impl<'a> Refinement<'a> {
             cutoff,
             tail_errors,
             has_cut_tails: false,
+            tried_values: Vec::new(),
         }
     }
 
@@ -116,10 +119,9 @@ impl<'a> Refinement<'a> {
                 break;
             }
         }
-        let least = |one: Option<f64>, other: Option<f64>| one.into_iter().chain(other).reduce(f64::min);
         *grain = Grain {
-            step: least(grain.step, finest.step),
-            cutoff: least(grain.cutoff, finest.cutoff),
+            step: grain.step.into_iter().chain(finest.step).reduce(f64::min),
+            cutoff: grain.cutoff.into_iter().chain(finest.cutoff).reduce(f64::max),
             pruned: grain.pruned.max(finest.pruned),
         };
         Ok(answers)
@@ -165,9 +167,17 @@ impl<'a> Refinement<'a> {
             let mut matters = self.plan.is_stepped
                 && level.cut > 0.0
                 && known().any(|answer| half_width(answer) > 0.01 * tolerance * answer.value.abs());
+            // A coarse step can blur a rare event into a common one, beside which no tail matters.
+            let mut pairs = level.answers.iter().zip(&self.tried_values);
+            let has_fallen = self.cutoff > least * tolerance
+                && pairs.any(|(now, tried)| 2.0 * now.value.abs() < tried.abs());
             if level.outgrown.is_some() || self.control.must_stop() {
                 return Ok(level);
-            } else if self.has_cut_tails && is_first && (!matters || self.choices.cutoff.is_some()) {
+            } else if self.has_cut_tails
+                && (is_first || has_fallen)
+                && (!matters || self.choices.cutoff.is_some())
+            {
+                self.tried_values = level.answers.iter().map(|answer| answer.value).collect();
                 let deeper =
                     self.solve_level(parts, (self.cutoff * 1e-4).min(least * tolerance).max(SMALLEST))?;
                 let change = |(one, other): (&Answer, &Answer)| {
@@ -182,6 +192,10 @@ impl<'a> Refinement<'a> {
                 return Ok(level);
             }
             self.cutoff = (self.cutoff.powf(1.25) * 1e-2).max(SMALLEST);
+            // The coarser steps had the wrong tails too.
+            if !is_first && self.tail_errors.iter().any(|&error| error > tolerance) {
+                return Err(Halt::Outdated);
+            }
         }
     }
 

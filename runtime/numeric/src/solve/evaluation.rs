@@ -12,6 +12,8 @@ pub struct Evaluation<'a> {
     pub chain: &'a Chain,
     pub measures: &'a [&'a Measure],
     pub demand: Demand<'a>,
+    /// Its rates then include the hazards of clocks, which may be as small as any.
+    pub has_ages: bool,
 }
 
 pub struct Findings {

@@ -2,6 +2,7 @@
 
 use super::Caveat;
 use super::evaluation::{Evaluation, Findings};
+use super::truncation::ROUGH;
 use super::value::{Parts, Value, weigh};
 use crate::chain::{Chain, Sink};
 use crate::linear::{Components, Demand, Matrix, Weights, dot, long_run, sojourn, sum};
@@ -30,9 +31,31 @@ impl Evaluation<'_> {
             let edge = sum(rates.iter().zip(&shares.values).filter(|each| *each.0 > 0.0).map(|each| *each.1));
             let times = sojourn(matrix, &components, initial, &[], Demand { tolerance: 1e-6, ..self.demand });
             findings.cut = edge + dot(rates, &times.values) + chain.initial[chain.sink(Sink::Cut)];
+            // Each cut starts the chain afresh, which hides whatever is slower than the cuts.
+            let per_slowest_move = if self.has_ages {
+                0.0
+            } else {
+                dot(rates, &shares.values) / slowest_rate(chain, &shares.values)
+            };
+            if per_slowest_move > ROUGH {
+                findings.cut = findings.cut.max(per_slowest_move.min(1.0));
+            }
         }
         findings.long_run = shares.values;
     }
+}
+
+/// Among the moves from states that are not rare.
+fn slowest_rate(chain: &Chain, shares: &[f64]) -> f64 {
+    let mut slowest = f64::INFINITY;
+    for target in 0..chain.states {
+        chain.matrix.for_each_into(target, |source, rate| {
+            if rate > 0.0 && shares.get(source).is_some_and(|&share| share > 1e-6) {
+                slowest = slowest.min(rate);
+            }
+        });
+    }
+    slowest
 }
 
 /// Leads what a truncation cuts off back to the first state of the component that it came through.

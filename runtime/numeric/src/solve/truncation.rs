@@ -21,7 +21,7 @@ const LOOKAHEAD: usize = 4;
 /// A reward that is 0 in so many states is taken to be 0.
 const ENOUGH_FOR_ZERO: usize = 1_000_000;
 /// While much probability is cut off, it is enough to know that.
-const ROUGH: f64 = 1e-3;
+pub const ROUGH: f64 = 1e-3;
 
 pub struct Study<'a> {
     pub rules: &'a Rules,
@@ -191,8 +191,15 @@ impl<'a> Study<'a> {
     fn evaluate(&self, chain: &Chain, precision: f64, solution: &mut Solution) -> Findings {
         let run = |tolerance| {
             let (schema, demand) = (self.rules.schema, Demand { tolerance, control: self.control });
-            Evaluation { schema, brief: self.brief, chain, measures: self.measures, demand }
-                .run(self.options.keeps_chain)
+            Evaluation {
+                schema,
+                brief: self.brief,
+                chain,
+                measures: self.measures,
+                demand,
+                has_ages: self.rules.lattice.is_some(),
+            }
+            .run(self.options.keeps_chain)
         };
         let mut findings = run(precision);
         // Where gains and losses nearly cancel, or errors add up, each must be known better.
