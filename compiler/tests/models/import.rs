@@ -83,7 +83,7 @@ fn a_model_of_simgine() {
     // Erlang's loss system with three servers and load 1, as `3/2` is 1 in C#.
     let report = call("servers.xml", "run");
     report.gives("served", 1.0 / 16.0 + 2.0 * 15.0 / 16.0).gives("fixed@1,3", 10.0).gives("fixed_2@2", 5.0);
-    assert_eq!(report.text.matches("W0603").count(), 1, "{}", report.text);
+    assert_eq!(report.text.matches("warning[W0603]").count(), 1, "{}", report.text);
 }
 
 #[test]

@@ -44,13 +44,7 @@ pub fn is_stream(path: &Path) -> bool {
 
 /// Text that a simulator wrote. A shell on Windows may have given it a byte-order mark, or made it UTF-16.
 pub fn read(path: &Path) -> io::Result<String> {
-    let text = match &fs::read(path)?[..] {
-        [0xff, 0xfe, rest @ ..] => String::from_utf16_lossy(&Vec::from_iter(
-            rest.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair)),
-        )),
-        bytes => String::from_utf8_lossy(bytes).into_owned(),
-    };
-    Ok(text.trim_start_matches('\u{feff}').into())
+    raylc_core::text::decode(&fs::read(path)?).map_err(io::Error::other)
 }
 
 /// Replaces a file in one step, or the file that a link leads to. A stream is written through.

@@ -4,6 +4,7 @@
 //! Only [`embed`] and [`include_model!`] are stable. All else serves `raylc` and the code that it
 //! generates, and may change in any release.
 
+mod audit;
 mod cli;
 #[warn(missing_docs)]
 pub mod embed;

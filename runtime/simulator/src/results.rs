@@ -80,6 +80,10 @@ pub enum Remark {
     /// Streams are still in states that the model will leave for good.
     NotAbsorbed,
     NearZero,
+    /// The model's Markov chain gives this value, far outside the interval.
+    Contradicted(f64),
+    /// This event has a delay with no variance, which every interval assumes.
+    InfiniteVariance(&'static str),
     /// A quantile is one of two neighbouring values, and the runs do not say which.
     OnAStep,
     /// A few trials hold most of the weight, leaving this many effective samples.

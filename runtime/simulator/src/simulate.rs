@@ -26,30 +26,36 @@ pub fn simulate(study: &Study, monitor: &Monitor) -> Result<Results, Failure> {
 }
 
 fn estimate(study: &Study, monitor: &Monitor) -> Result<(), Failure> {
-    if study.options.method != Method::Plain {
-        return crate::rare::estimate(study, monitor);
+    let mut knowledge = Knowledge::gather(study);
+    match study.options.method {
+        Method::Plain => estimate_plainly(study, &mut knowledge, monitor)?,
+        _ => crate::rare::estimate(study, &knowledge, monitor)?,
     }
+    crate::audit::audit(study, &knowledge, monitor);
+    Ok(())
+}
+
+fn estimate_plainly(study: &Study, knowledge: &mut Knowledge, monitor: &Monitor) -> Result<(), Failure> {
     let (steady, transient): (Vec<_>, Vec<_>) =
         study.rewards.iter().partition(|(reward, _)| study.is_steady(*reward));
     let transient = catch(|| transient::blank_estimates(study, &transient))?;
     monitor.publish(Part::Steady, steady::blank_estimates(study, &steady));
     monitor.publish(Part::Transient, transient.clone());
-    let (mut pool, mut knowledge) = (Pool::new(study, monitor), Knowledge::gather(study));
-    let events = study.options.events;
+    let (mut pool, events) = (Pool::new(study, monitor), study.options.events);
     match (steady.is_empty(), transient.is_empty()) {
         (true, true) => return Ok(()),
-        (false, true) => return steady::estimate(&mut pool, &mut knowledge, &steady, events),
-        (true, false) => return transient::estimate(&mut pool, &mut knowledge, transient, events),
+        (false, true) => return steady::estimate(&mut pool, knowledge, &steady, events),
+        (true, false) => return transient::estimate(&mut pool, knowledge, transient, events),
         (false, false) => {}
     }
     // Ctrl-C during the transient rewards must not leave the others with nothing. A time limit has turns.
     if events.is_none() && study.options.max_seconds.is_none() {
-        steady::estimate(&mut pool, &mut knowledge, &steady, Some(100_000))?;
+        steady::estimate(&mut pool, knowledge, &steady, Some(100_000))?;
         monitor.known()[Part::Steady as usize].iter_mut().for_each(|estimate| estimate.converged = false);
     }
     take_turns(&study.options, monitor, vec![0, 1], |turn| match turn {
-        0 => transient::estimate(&mut pool, &mut knowledge, transient.clone(), events.map(|all| all / 2)),
-        _ => steady::estimate(&mut pool, &mut knowledge, &steady, events.map(|all| all.div_ceil(2))),
+        0 => transient::estimate(&mut pool, knowledge, transient.clone(), events.map(|all| all / 2)),
+        _ => steady::estimate(&mut pool, knowledge, &steady, events.map(|all| all.div_ceil(2))),
     })
 }
 

@@ -118,7 +118,7 @@ fn results_of(schema: &Schema, solution: &Solution, grain: Option<Grain>, was_st
             .map(|each| schema.whole_name(each))
             .collect();
         warnings.push(format!(
-            "no bound was found for {}, so the chain was truncated where the rewards had settled",
+            "no bound was found for {}, so the chain was truncated where the rewards had settled; the error does not allow for other behaviour further out",
             some_of(&names)
         ));
     }

@@ -207,7 +207,11 @@ fn number_that(text: &str, holds: impl Fn(f64) -> bool, expected: &str) -> Resul
 }
 
 fn fraction(text: &str) -> Result<f64, String> {
-    number_that(text, |value| value > 0.0 && value < 1.0, "a fraction between 0 and 1 (5% is 0.05)")
+    number_that(
+        text,
+        |value| value > 0.0 && value < 1.0,
+        "a fraction between 0 and 1 (5% is 0.05, and 95% is 0.95)",
+    )
 }
 
 pub fn duration(text: &str) -> Result<f64, String> {

@@ -88,7 +88,10 @@ pub fn main(model: Model, origin: Origin) -> ExitCode {
 fn dispatch(model: Model, origin: Origin, matches: &ArgMatches) -> Result<Status, Error> {
     let start = Instant::now();
     let (subcommand, matches) = matches.subcommand().unwrap_or(("run", matches));
-    deliver::check_destinations(matches, &Vec::from_iter(origin.paths().chain(shards::paths(matches))))?;
+    deliver::check_destinations(
+        matches,
+        &Vec::from_iter(origin.paths().chain(shards::paths(matches)).chain(std::env::current_exe())),
+    )?;
     if subcommand == "merge" {
         deliver::spare_a_sweep(matches)?;
         return shards::merge(model, origin, matches, start);

@@ -58,6 +58,10 @@ impl Knowledge {
         self.graph.as_ref().is_some_and(|graph| !graph.has_general_delays)
     }
 
+    pub fn state_count(&self) -> Option<usize> {
+        self.graph.as_ref().map(|graph| graph.states.len())
+    }
+
     pub fn class_of(&self, words: &[i64]) -> Option<usize> {
         self.class_of[*self.graph.as_ref()?.numbers.get(words)?]
     }

@@ -44,7 +44,8 @@ pub fn explain_remarks(schema: &Schema, estimates: &[Estimate], was_stopped: boo
 }
 
 fn is_alike(one: &Remark, other: &Remark) -> bool {
-    let has_own_words = matches!(one, Remark::MayNeverEnd(_) | Remark::ReadsTime(_));
+    let has_own_words =
+        matches!(one, Remark::MayNeverEnd(_) | Remark::ReadsTime(_) | Remark::Contradicted(_));
     if has_own_words { one == other } else { discriminant(one) == discriminant(other) }
 }
 
@@ -97,6 +98,14 @@ fn explain(remark: &Remark) -> String {
             "lies on a step: the share of values up to the lower end of its interval cannot be told from the \
             quantile's own, so either end may be right. Ask for a slightly different quantile".into()
         }
+        Remark::Contradicted(value) => format!(
+            "is wrong: the model's Markov chain gives {}. The runs have missed something rare that matters; use `raylc solve`",
+            rounded(*value, 6)
+        ),
+        Remark::InfiniteVariance(event) => format!(
+            "`{event}` has a delay of infinite variance (Pareto, with a shape of 2 or less), so the interval cannot be \
+            trusted and the value is likely to be too low. Ask for a quantile, or for a reward up to a time"
+        ),
         Remark::NearZero => "cannot be told from 0, so no relative precision can be reached".into(),
         Remark::OutOfReach { events } => format!(
             "the precision would take about {} events. Loosen --precision, or allow the work with --max-seconds \

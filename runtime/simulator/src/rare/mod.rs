@@ -25,13 +25,13 @@ use raylc_core::schema::{RewardKind, Timing};
 use sampling::Sampler;
 
 /// Publishes its estimates on the monitor, as they improve.
-pub fn estimate(study: &Study, monitor: &Monitor) -> Result<(), Failure> {
+pub fn estimate(study: &Study, knowledge: &Knowledge, monitor: &Monitor) -> Result<(), Failure> {
     let (long_run, timed): (Vec<_>, Vec<_>) =
         study.rewards.iter().partition(|(reward, _)| study.is_steady(*reward));
     let mut estimates =
         [steady::blank_estimates(study, &long_run), catch(|| transient::blank_estimates(study, &timed))?]
             .concat();
-    let (proofs, mut open) = (Knowledge::gather(study).prove(study, &estimates), Vec::new());
+    let (proofs, mut open) = (knowledge.prove(study, &estimates), Vec::new());
     for (index, (estimate, proof)) in estimates.iter_mut().zip(proofs).enumerate() {
         match (proof, refusal(study, study.options.method, estimate)) {
             (Some(value), _) => estimate.settle_exactly(value),

@@ -36,17 +36,24 @@ impl Axis {
     pub fn check_commas(&self) -> Result<Option<String>, String> {
         let Self { name, written, .. } = self;
         let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+        let is_grouped =
+            |whole: &str| whole.split('.').skip(1).all(|group| group.len() == 3) && !whole.starts_with("0.");
         fn halves(text: &str) -> (&str, &str) {
             let (whole, decimals) = text.split_once(',').unwrap_or((text, "0"));
             (whole.trim_start_matches('-'), decimals.split(['e', 'E']).next().unwrap_or_default())
         }
-        let is_number = |(whole, decimals)| is_digits(whole) && is_digits(decimals);
-        if !written.contains(',') || !written.split(':').map(halves).all(is_number) {
+        let is_number = |text: &str| {
+            let (whole, decimals) = halves(text);
+            text.matches(',').count() <= 1
+                && is_grouped(whole)
+                && whole.split('.').chain([decimals]).all(is_digits)
+        };
+        if !written.contains(',') || !written.split(':').all(is_number) {
             return Ok(None);
         }
         let advice = format!(
             "If that is a decimal comma, write `{name}={}`; to sweep, end the list with a comma: `{name}={written},`",
-            written.replace(',', ".")
+            written.replace('.', "").replace(',', ".")
         );
         let (whole, decimals) = halves(written);
         if written.contains(':') || whole == "0" || decimals.starts_with('0') {
@@ -148,8 +155,11 @@ mod tests {
     fn a_comma_that_could_be_decimal_never_passes_in_silence() {
         let verdict = |written| axis(written).check_commas().map(|warning| warning.is_some()).ok();
         assert_eq!(["0,5", "-0,25", "1,05", "0,5e-3", "1:1,5:9"].map(verdict), [None; 5]);
-        assert_eq!(["1,5", "10,20"].map(verdict), [Some(true); 2]);
-        assert_eq!(["0,5,", "0,1,2", "0.0,5", "0, 5", "1:3"].map(verdict), [Some(false); 5]);
+        assert_eq!(["1,5", "10,20", "1.000,5"].map(verdict), [Some(true); 3]);
+        assert_eq!(
+            ["0,5,", "0,1,2", "0.0,5", "0, 5", "1:3", "0,1e-9,", "0.125,1"].map(verdict),
+            [Some(false); 7]
+        );
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use super::Grid;
 use super::journal::Journal;
-use crate::cli::arguments::{self, get};
+use crate::cli::arguments::{self, get, number};
 use crate::cli::{Error, Request, Status, complain, deliver, names, print, warn};
 use crate::output::{Format, ProgressBar, Rows, fingerprint, json_value, rounded, sweep_progress};
 use serde_json::{Map, Value, json};
@@ -37,7 +37,13 @@ impl<'a> Sheet<'a> {
         let path = get::<PathBuf>(matches, "output");
         let journal =
             path.map(|path| Journal::open(&path, deliver::format_of(&path, matches), &study)).transpose()?;
-        let widths = grid.axes.iter().map(|axis| axis.values.iter().map(String::len).max().unwrap_or(0));
+        let widths = grid.axes.iter().map(|axis| {
+            axis.values
+                .iter()
+                .map(|value| number(value).map_or(value.len(), |value| rounded(value, 17).len()))
+                .max()
+                .unwrap_or(0)
+        });
         let layout = Rows::new(swept, request.command == "solve", widths.collect());
         let (format, rows, bar) = (arguments::format(matches), BTreeMap::new(), ProgressBar::default());
         Ok(Self { request, grid, study, format, layout, rows, journal, is_saved: true, bar })
