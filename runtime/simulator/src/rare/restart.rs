@@ -9,6 +9,7 @@ use super::question::{Path, Question};
 use super::sampling::{Design, Halt, Sample, Sampler, Trial};
 use super::walkers::{ChainWalker, Chance, ClockWalker, Walker};
 use crate::results::Failure;
+use raylc_core::random::below;
 use raylc_core::schema::RewardKind;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -103,32 +104,50 @@ impl Splitting<'_> {
     /// The mean reward of one main trial, over whole excursions from the lowest level after a warm-up.
     fn long_run<W: Walker>(&self, walker: W, trial: &mut Trial) -> Result<f64, Halt> {
         let (study, (mut path, _)) = (self.question.study, self.question.begin(walker, 0.0));
-        let (length, mut pending, mut total, mut began) =
-            (2000.max(100 * study.size()), Vec::new(), 0.0, None);
-        for step in 0.. {
-            match (self.level(&path), began) {
+        let length = 2000.max(100 * study.size());
+        let is_warm = |steps, now| study.options.warmup.map_or(steps >= length, |time| now >= time);
+        self.stretch(&mut path, None, trial, length, is_warm)?;
+        let (mut halves, mut pending) = ([(0.0, 0.0); 2], Vec::new());
+        for (earned, time) in &mut halves {
+            let began = path.walker.now();
+            let is_long = |steps, now| steps >= length / 4 && now > began;
+            *earned = self.stretch(&mut path, Some(&mut pending), trial, length, is_long)?;
+            *time = path.walker.now() - began;
+        }
+        // A ratio is biased by one over its length, so the halves have twice the bias of the whole.
+        let [(first, first_time), (second, second_time)] = halves;
+        let whole = (first + second) / (first_time + second_time);
+        Ok(2.0 * whole - f64::midpoint(first / first_time, second / second_time))
+    }
+
+    /// Follows a path until it is at the lowest level after it `is_long` enough, by its steps and its
+    /// time. Returns what it earned; without room for `pending` repetitions it is not split, and earns nothing.
+    fn stretch<W: Walker>(
+        &self,
+        path: &mut Path<W>,
+        mut pending: Option<&mut Vec<Pending<W>>>,
+        trial: &mut Trial,
+        usual_steps: u64,
+        is_long: impl Fn(u64, f64) -> bool,
+    ) -> Result<f64, Halt> {
+        // A few steps more, so that a periodic model begins and ends a stretch in the same phases.
+        let (mut total, mut extra) = (0.0, below(&mut trial.chance.random, usual_steps as usize / 32));
+        for steps in 0..1000 * usual_steps {
+            match is_long(steps, path.walker.now()) {
                 _ if path.is_over => return Err(Halt::Unsuited(super::sampling::DIES)),
-                (0, None)
-                    if study.options.warmup.map_or(step >= length, |time| path.walker.now() >= time) =>
-                {
-                    began = Some((step, path.walker.now()))
-                }
-                (0, Some((first, time))) if step >= first + length / 4 && path.walker.now() > time => {
-                    return Ok(total / (path.walker.now() - time));
-                }
-                _ if step > 1000 * length => return Err(Halt::Unsuited(super::sampling::DOES_NOT_RETURN)),
+                true if extra > 0 => extra -= 1,
+                true if self.level(path) == 0 => return Ok(total),
                 _ => {}
             }
             trial.check()?;
-            match began {
-                Some(_) => {
-                    total +=
-                        self.step(&mut path, &mut pending, trial)? + self.repeat_all(&mut pending, trial)?
+            match &mut pending {
+                Some(pending) => {
+                    total += self.step(path, pending, trial)? + self.repeat_all(pending, trial)?
                 }
-                None => _ = self.question.advance(&mut path, &mut trial.chance),
+                None => _ = self.question.advance(path, &mut trial.chance),
             }
         }
-        unreachable!("the loop ends by its count of steps")
+        Err(Halt::Unsuited(super::sampling::DOES_NOT_RETURN))
     }
 
     /// Moves a path on, and notes the repetitions that this calls for. Returns its weighted earnings.
