@@ -28,7 +28,8 @@ pub fn audit(study: &Study, knowledge: &Knowledge, monitor: &Monitor) {
     }
     let solved = knowledge.state_count().map(|states| solution(study, states, monitor)).unwrap_or_default();
     let wild_event = catch(|| event_of_infinite_variance(study)).ok().flatten();
-    for estimate in monitor.known().iter_mut().flatten().filter(|estimate| estimate.converged) {
+    let looks_sound = |estimate: &&mut Estimate| estimate.converged || estimate.remark.is_none();
+    for estimate in monitor.known().iter_mut().flatten().filter(looks_sound) {
         let exact = solved.iter().find(|exact| is_same_measure(exact, estimate));
         let exact = exact.filter(|exact| contradicts(study, exact, estimate));
         let wild_event = wild_event.filter(|_| averages_whole_delays(study, estimate));
