@@ -8,6 +8,7 @@ use crate::study::Study;
 use raylc_core::distribution::Distribution;
 use raylc_core::engine::{Engine, Pace};
 use raylc_core::fault::catch;
+use raylc_core::model::Machine;
 use raylc_core::outcomes::Outcomes;
 use raylc_core::random::stream;
 use raylc_core::schema::{RewardKind, Timing};
@@ -91,22 +92,27 @@ fn averages_whole_delays(study: &Study, estimate: &Estimate) -> bool {
 
 /// Delays depend on the state, so they are read at the start of one run.
 fn event_of_infinite_variance(study: &Study) -> Option<&'static str> {
-    let (events, steps) = (study.schema.events, PROBE_BUDGET / (study.size() + 20));
-    if steps == 0 || events.iter().all(|event| event.timing != Timing::General) {
+    let (events, cost_of_step) = (study.schema.events, study.size() + 20);
+    if cost_of_step > PROBE_BUDGET || events.iter().all(|event| event.timing != Timing::General) {
         return None;
     }
-    let (mut engine, mut enabled) = (study.reference_engine(), Vec::new());
-    engine.restart(stream(study.options.seed, 0), Pace::Drawn);
-    for _ in 0..steps {
+    let (mut budget, mut enabled) = (PROBE_BUDGET, Vec::new());
+    // Each request may have a clock, so a long queue makes every step dear. Ends the probe with its finding.
+    let mut read = |machine: &dyn Machine| {
         enabled.clear();
-        engine.machine().activities(&mut enabled);
-        for &(activity, _) in &enabled {
-            let delay = engine.machine().delay(activity, &mut Outcomes::default()).distribution;
-            if matches!(delay, Distribution::Pareto { shape, .. } if shape <= 2.0) {
-                return Some(events[activity.event as usize].name);
-            }
-        }
-        engine.fire_next(f64::INFINITY).then_some(())?;
+        machine.activities(&mut enabled);
+        let wild = enabled.iter().take(budget as usize).find(|&&(activity, _)| {
+            let delay = machine.delay(activity, &mut Outcomes::default()).distribution;
+            matches!(delay, Distribution::Pareto { shape, .. } if shape <= 2.0)
+        });
+        budget = budget.saturating_sub(cost_of_step + enabled.len() as u64);
+        (wild.is_some() || budget == 0)
+            .then(|| wild.map(|(activity, _)| events[activity.event as usize].name))
+    };
+    if let Some(finding) = read(&*study.instance.machine()) {
+        return finding;
     }
-    None
+    let mut engine = study.reference_engine();
+    engine.restart(stream(study.options.seed, 0), Pace::Drawn);
+    std::iter::from_fn(|| engine.fire_next(f64::INFINITY).then(|| read(engine.machine()))).flatten().next()?
 }
