@@ -7,8 +7,9 @@
 //! ```
 
 use crate::diagnostics::to_text;
-use crate::source::{Disk, Loader};
 use crate::toolchain::write_atomically;
+use raylc_files::Disk;
+use raylc_front::source::Loader;
 use std::path::{Path, PathBuf};
 use std::{env, fmt, fs, thread};
 
@@ -67,7 +68,7 @@ impl Build {
     fn code(&self) -> Result<String, Error> {
         let (disk, path) = (Disk::default(), &self.path);
         let unreadable = |cause| Error::new(format!("cannot read {}: {cause}", path.display()));
-        let checked = crate::check(path, disk.text(path).map_err(unreadable)?, &disk, &self.constants);
+        let checked = raylc_front::check(path, disk.text(path).map_err(unreadable)?, &disk, &self.constants);
         for (input, _) in disk.into_files() {
             println!("cargo::rerun-if-changed={}", input.display().to_string().replace('\n', " "));
         }
@@ -81,7 +82,7 @@ impl Build {
         said.trim_end().lines().for_each(|line| println!("cargo::warning={line}"));
         let known = model.constant_names();
         if let Some((name, _)) = self.constants.iter().find(|(name, _)| !known.contains(name)) {
-            let hint = match crate::check::closest(name, known.iter().map(String::as_str)) {
+            let hint = match raylc_front::check::closest(name, known.iter().map(String::as_str)) {
                 _ if model.parameter_names().contains(name) => {
                     ": it is a param, which `Scenario::set` sets".into()
                 }

@@ -13,7 +13,7 @@ fn words(text: &str) -> [String; 2] {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Ok(text) = raylc::source::decode(bytes) else { return };
+    let Ok(text) = raylc_front::source::decode(bytes) else { return };
     let Ok(formatted) = format(&text) else { return };
     assert_eq!(words(&formatted), words(&text));
     assert_eq!(format(&formatted).as_ref(), Ok(&formatted));

@@ -1,7 +1,7 @@
 //! Any text gives diagnostics or a model, and any model gives well-formed Rust.
 #![no_main]
 
-use raylc::source::{Loader, decode};
+use raylc_front::source::{Loader, decode};
 use std::path::Path;
 
 struct OneTable;
@@ -15,7 +15,7 @@ impl Loader for OneTable {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(text) = decode(bytes) else { return };
-    let checked = raylc::check(Path::new("m.ray"), text, &OneTable, &[]);
+    let checked = raylc_front::check(Path::new("m.ray"), text, &OneTable, &[]);
     raylc_fuzz::show(&checked.diagnostics, &checked.sources);
     let has_errors = checked.diagnostics.iter().any(|diagnostic| diagnostic.is_error());
     assert_eq!(raylc::generate(&checked).is_none(), has_errors);

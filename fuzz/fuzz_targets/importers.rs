@@ -1,8 +1,8 @@
 //! Any file gives an error, or a translation that checks. A form feed starts PRISM's properties.
 #![no_main]
 
-use raylc::import::{Request, decode, import};
-use raylc::source::Disk;
+use raylc_files::Disk;
+use raylc_import::{Request, decode, import};
 use std::path::Path;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -20,6 +20,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let has_errors = imported.diagnostics.iter().any(|diagnostic| diagnostic.is_error());
     assert_eq!(imported.text.is_none(), has_errors || !imported.usage_errors.is_empty());
     if let Some(text) = imported.text {
-        assert!(raylc::check(Path::new("m.ray"), text, &Disk::default(), &[]).model.is_some());
+        assert!(raylc_front::check(Path::new("m.ray"), text, &Disk::default(), &[]).model.is_some());
     }
 });

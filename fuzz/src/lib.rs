@@ -1,7 +1,7 @@
 //! What the targets share.
 
 use raylc::diagnostics::{to_json, to_text};
-use raylc::source::Sources;
+use raylc_front::source::Sources;
 use raylc_grammar::Diagnostic;
 
 /// Every place that a diagnostic names must be one that can be shown.

@@ -1,4 +1,4 @@
-//! The codes of syntax errors. Each has an entry in `compiler/explanations/syntax.md`.
+//! The codes of syntax errors. Each has an entry in `compiler/front/explanations/syntax.md`.
 
 pub const UNEXPECTED: &str = "E0101";
 pub const MISSING: &str = "E0102";

@@ -4,8 +4,8 @@
 use super::options::{self, Setting};
 use super::{Failure, Outcome, output};
 use clap::{ArgMatches, Command};
-use raylc::source::InMemory;
 use raylc::toolchain::{self, Cpu, Program};
+use raylc_front::source::InMemory;
 use raylc_simulator::for_raylc::{Shard, check_complete};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
@@ -37,7 +37,7 @@ fn build(sources: &Value, cpu: Cpu) -> Outcome<PathBuf> {
     let (files, constants) = (pairs("files"), pairs("constants"));
     let (path, text) =
         files.first().ok_or_else(|| Failure::Fault("the model's sources are missing".into()))?;
-    let checked = raylc::check(Path::new(path), text.clone(), &InMemory(&files), &constants);
+    let checked = raylc_front::check(Path::new(path), text.clone(), &InMemory(&files), &constants);
     let Some(generated) = raylc::generate(&checked) else {
         checked.setting_errors.iter().for_each(|error| output::say(&format!("error: {error}")));
         output::show_diagnostics(&checked.diagnostics, &checked.sources, false);

@@ -4,9 +4,10 @@ use super::import::{self, Translation};
 use super::options::{self, Setting};
 use super::{Failure, Outcome, output};
 use clap::{Arg, ArgMatches, Command};
-use raylc::source::Disk;
+use raylc::Generated;
 use raylc::toolchain::Program;
-use raylc::{Checked, Generated};
+use raylc_files::Disk;
+use raylc_front::Checked;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -89,7 +90,7 @@ pub fn accept_one_of(matches: &ArgMatches, choices: &[Vec<Setting>]) -> Outcome<
     let attempt = |choice: &Vec<Setting>| {
         let values = choice.iter().map(|setting| setting.1.clone());
         let (settings, disk) = (Vec::from_iter(setting_names.iter().cloned().zip(values)), Disk::default());
-        (raylc::check(&path, text.clone(), &disk, &settings), settings, disk)
+        (raylc_front::check(&path, text.clone(), &disk, &settings), settings, disk)
     };
     let first = attempt(&choices[0]);
     let others = if first.0.model.is_none() { &choices[1..] } else { &[] };
@@ -131,7 +132,7 @@ struct Source {
 fn source(matches: &ArgMatches, settings: &[Setting]) -> Outcome<Source> {
     let path = options::model_of(matches).to_owned();
     let text = import::read(if matches.get_flag("stdin") { Path::new("/dev/stdin") } else { &path })?;
-    if is_model(&path) || !raylc::import::is_foreign(&text) {
+    if is_model(&path) || !raylc_import::is_foreign(&text) {
         if let Some(option) =
             import::foreign_options().iter().map(Arg::get_id).find(|id| matches.contains_id(id.as_str()))
         {

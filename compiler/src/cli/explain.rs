@@ -2,7 +2,7 @@
 
 use super::{Failure, Outcome, output};
 use clap::{Arg, ArgMatches, Command};
-use raylc::diagnostics::{Explanation, explanations};
+use raylc_front::explanations::{Explanation, explanations};
 
 pub fn command() -> Command {
     let code = Arg::new("code").value_name("CODE").help("Such as E0201; without it, all are listed");

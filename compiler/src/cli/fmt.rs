@@ -2,8 +2,9 @@
 
 use super::{Failure, Outcome, options, output};
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use raylc::source::{Sources, decode, read_bytes};
 use raylc::toolchain::write_atomically;
+use raylc_files::read_bytes;
+use raylc_front::source::{Sources, decode};
 use std::fs;
 use std::path::{Path, PathBuf};
 

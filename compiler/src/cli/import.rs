@@ -3,9 +3,9 @@
 use super::options::{self, Setting};
 use super::{Failure, Outcome, check, output};
 use clap::{Arg, ArgMatches, Command, value_parser};
-use raylc::import::{HEADING, Request};
-use raylc::source::read_bytes;
 use raylc::toolchain::write_atomically;
+use raylc_files::read_bytes;
+use raylc_import::{HEADING, Request};
 use std::path::{Path, PathBuf};
 
 pub fn command() -> Command {
@@ -52,7 +52,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
 }
 
 pub fn read(path: &Path) -> Outcome<String> {
-    read_bytes(path).and_then(|bytes| raylc::import::decode(&bytes)).map_err(|cause| {
+    read_bytes(path).and_then(|bytes| raylc_import::decode(&bytes)).map_err(|cause| {
         let with_extension = path.with_extension("ray");
         let is_meant = path.extension().is_none() && with_extension.is_file();
         let hint =
@@ -76,7 +76,7 @@ pub fn translate(text: String, matches: &ArgMatches, settings: &[Setting]) -> Ou
     let properties = properties.map(|path| read(path).map(|text| (path.clone(), text))).transpose()?;
     let net = matches.get_one::<String>("net").cloned();
     let imported =
-        raylc::import::import(&Request { path, text, properties, net, settings: settings.to_vec() });
+        raylc_import::import(&Request { path, text, properties, net, settings: settings.to_vec() });
     if !imported.usage_errors.is_empty() {
         return Err(Failure::Usage(imported.usage_errors.join("\nerror: ")));
     }

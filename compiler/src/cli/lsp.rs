@@ -11,7 +11,7 @@ pub fn command() -> Command {
 }
 
 pub fn run() -> Outcome {
-    match raylc::lsp::serve(BufReader::new(io::stdin()), io::stdout().lock()) {
+    match raylc_lsp::serve(BufReader::new(io::stdin()), io::stdout().lock()) {
         Ok(true) => Ok(()),
         Ok(false) => Err(Failure::Fault("the editor left without asking the server to shut down".into())),
         Err(error) => Err(Failure::Fault(format!("cannot write to the editor: {error}"))),

@@ -2,7 +2,8 @@
 
 use codespan_reporting::term::termcolor::{BufferedStandardStream, ColorChoice};
 use raylc::diagnostics;
-use raylc::source::{Sources, describe_io_error};
+use raylc_files::describe_io_error;
+use raylc_front::source::Sources;
 use raylc_grammar::Diagnostic;
 use std::collections::HashMap;
 use std::io::{self, IsTerminal, Write};

@@ -1,7 +1,7 @@
 //! A diagnostic as one line of JSON.
 
 use super::{locate, to_text};
-use crate::source::Sources;
+use raylc_front::source::Sources;
 use raylc_grammar::{Diagnostic, Edit, Fix, Label, Span};
 use serde_json::{Value, json};
 

@@ -1,14 +1,12 @@
 //! Shows diagnostics to people and to programs.
 
-mod explanations;
 mod json;
 mod terminal;
 
-pub use explanations::{Explanation, explanations};
 pub use json::to_json;
 pub use terminal::{render, to_text};
 
-use crate::source::{SourceFile, Sources};
+use raylc_front::source::{SourceFile, Sources};
 use raylc_grammar::Span;
 use std::ops::Range;
 

@@ -1,11 +1,11 @@
 //! A diagnostic as text, with the lines that it points at.
 
 use super::locate;
-use crate::source::{SourceFile, Sources};
 use codespan_reporting::diagnostic as shown;
 use codespan_reporting::files::{Error, Files};
 use codespan_reporting::term::termcolor::{NoColor, WriteColor};
 use codespan_reporting::term::{self, Config, DisplayStyle};
+use raylc_front::source::{SourceFile, Sources};
 use raylc_grammar::{Diagnostic, Fix, Label};
 use std::ops::Range;
 
@@ -35,7 +35,7 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, output: &mut dyn Write
         .with_notes(notes.chain(helps).map(|note| shortened(&note)).collect());
     let display_style = if is_quotable { DisplayStyle::Rich } else { DisplayStyle::Medium };
     let config = Config { display_style, ..Config::default() };
-    term::emit_to_write_style(&mut { output }, &config, sources, &report)
+    term::emit_to_write_style(&mut { output }, &config, &Quotable(sources), &report)
 }
 
 /// Without the middle, if it quotes a long stretch of the model.
@@ -92,25 +92,28 @@ fn corrected_lines(fix: &Fix, sources: &Sources) -> Option<String> {
     Some(corrected + file.text.get(copied..lines.end)?)
 }
 
-impl<'a> Files<'a> for Sources {
+/// A model's files, as the library that quotes them asks for them.
+struct Quotable<'s>(&'s Sources);
+
+impl<'a> Files<'a> for Quotable<'_> {
     type FileId = usize;
     type Name = std::path::Display<'a>;
     type Source = &'a str;
 
     fn name(&'a self, file: usize) -> Result<Self::Name, Error> {
-        Ok(self.files()[file].path.display())
+        Ok(self.0.files()[file].path.display())
     }
 
     fn source(&'a self, file: usize) -> Result<&'a str, Error> {
-        Ok(&self.files()[file].text)
+        Ok(&self.0.files()[file].text)
     }
 
     fn line_index(&'a self, file: usize, offset: usize) -> Result<usize, Error> {
-        Ok(self.files()[file].line_of(offset))
+        Ok(self.0.files()[file].line_of(offset))
     }
 
     fn line_range(&'a self, file: usize, line: usize) -> Result<Range<usize>, Error> {
-        let file = &self.files()[file];
+        let file = &self.0.files()[file];
         let start_of = |line: usize| file.line_starts().get(line).copied().unwrap_or(file.text.len());
         Ok(start_of(line)..start_of(line + 1))
     }

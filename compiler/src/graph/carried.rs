@@ -1,7 +1,7 @@
 //! The picture that a simulator carries for its reports. Laying it out must not hold up a build.
 
 use super::Graph;
-use crate::Checked;
+use raylc_front::Checked;
 
 /// Nodes and edges.
 const MOST_ELEMENTS: usize = 400;
@@ -48,7 +48,7 @@ fn a_long_chain_with_a_common_variable_is_left_out() {
     let picture = |length: usize| {
         let link = |i| format!("int v{i}; event e{i}: Exp(v{i}) {{ v{} = 0; all++; }}", i + 1);
         let text = format!("int all, v{length}; {}", String::from_iter((0..length).map(link)));
-        for_reports(&crate::check("m.ray".as_ref(), text, &crate::source::Disk::default(), &[]))
+        for_reports(&raylc_front::check("m.ray".as_ref(), text, &raylc_files::Disk::default(), &[]))
     };
     assert!(picture(5).contains(r#"data-kind="event" data-name="e4""#));
     assert_eq!(picture(60), "");

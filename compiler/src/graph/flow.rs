@@ -4,11 +4,11 @@
 //! until nothing new is found. The elements of an array are taken as one.
 
 use super::EdgeKind;
-use crate::lower::holder;
-use crate::model::{
+use raylc_front::model::{
     Action, ActionId, ClassId, Expr, LocalId, Model, ObjectsId, Op, Order, Root, RoutineId, Servers,
     Statement, StatementKind, VariableId, VariableKind, visit_block,
 };
+use raylc_middle::lower::holder;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// An index into [`Flow::instances`]; none for what is global.
@@ -250,7 +250,7 @@ impl<'m> Flow<'m> {
                 }
                 Targets::new()
             }
-            _ if expr.ty == crate::model::Type::Bool => Targets::new(),
+            _ if expr.ty == raylc_front::model::Type::Bool => Targets::new(),
             _ => operands.into_iter().flatten().collect(),
         }
     }

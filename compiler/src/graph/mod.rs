@@ -8,9 +8,9 @@ mod svg;
 
 pub use carried::for_reports;
 
-use crate::Checked;
-use crate::model::{Model, Range, VariableKind};
 use flow::{Flow, Instance, Thing};
+use raylc_front::Checked;
+use raylc_front::model::{Model, Range, VariableKind};
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Debug)]

@@ -5,6 +5,7 @@
 
 use super::Error;
 use super::files::discard;
+use raylc_files::user_cache_folder;
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
@@ -31,11 +32,6 @@ pub(super) fn key(parts: impl IntoIterator<Item = impl AsRef<[u8]>>) -> String {
         hash.update(part.as_ref());
     }
     format!("{:032x}", hash.digest128())
-}
-
-pub fn user_cache_folder() -> PathBuf {
-    let chosen = env::var_os("RAYLC_CACHE").and_then(|folder| std::path::absolute(folder).ok());
-    chosen.or_else(|| Some(dirs::cache_dir()?.join("raylc"))).unwrap_or_else(|| "/.raylc".into())
 }
 
 impl<'a> Cache<'a> {

@@ -9,13 +9,12 @@ mod program;
 mod runtime;
 mod rust;
 
-pub use cache::user_cache_folder;
 pub use emitted_crate::emit_crate;
 pub use files::write_atomically;
 pub use program::Program;
 
-use crate::source::describe_io_error;
 use cache::{Cache, key};
+use raylc_files::describe_io_error;
 use rust::Rust;
 use std::path::{Path, PathBuf};
 use std::{fmt, fs, io};

@@ -2,7 +2,7 @@
 
 use super::Cpu;
 use super::cache::key;
-use crate::Checked;
+use raylc_front::Checked;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Program<'a> {

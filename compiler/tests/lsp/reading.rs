@@ -71,7 +71,7 @@ fn definitions_and_references_cross_files() {
 #[test]
 fn a_built_in_library_opens_read_only_and_keeps_its_names() {
     let mut client = Client::start();
-    let &(library, text) = raylc::library::LIBRARIES.last().unwrap();
+    let &(library, text) = raylc_front::library::LIBRARIES.last().unwrap();
     let class = text.lines().find_map(|line| line.strip_prefix("class ")?.split(' ').next()).unwrap();
     let marked = format!("import \"{library}\"; ‸{class} x;");
     let uri = client.ask("definition", &marked)["uri"].as_str().unwrap().to_owned();

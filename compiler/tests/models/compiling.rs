@@ -4,8 +4,8 @@
 use crate::differential::seeds;
 use crate::language::{Reach, TIMES, awkward_words, model};
 use crate::report::{raylc, saved, scratch};
-use raylc::Checked;
-use raylc::source::Loader;
+use raylc_front::Checked;
+use raylc_front::source::Loader;
 use std::ops::Range;
 use std::panic::catch_unwind;
 use std::path::Path;
@@ -22,7 +22,7 @@ impl Loader for Times {
 
 fn accepted(name: &str, text: &str) -> Checked {
     let path = saved(name, text);
-    let checked = raylc::check(&path, text.to_owned(), &Times, &[]);
+    let checked = raylc_front::check(&path, text.to_owned(), &Times, &[]);
     if let Some(error) = checked.diagnostics.iter().find(|diagnostic| diagnostic.is_error()) {
         panic!("{}", raylc::diagnostics::to_text(error, &checked.sources));
     }

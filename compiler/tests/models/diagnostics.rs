@@ -41,5 +41,8 @@ fn every_code_of_the_checker_has_a_case() {
                 .collect::<String>(),
         )
     };
-    assert_eq!(read("compiler/src/check", "rs").difference(&read("tests/diagnostics", "txt")).next(), None);
+    assert_eq!(
+        read("compiler/front/src/check", "rs").difference(&read("tests/diagnostics", "txt")).next(),
+        None
+    );
 }

@@ -46,7 +46,7 @@ const COHORTS: &str = "in groups of the same local state";
 const MOST_TRIES: u64 = 10;
 
 fn explanation(model: &Path, text: String) -> String {
-    let checked = raylc::check(model, text, &raylc::source::Disk::default(), &[]);
+    let checked = raylc_front::check(model, text, &raylc_files::Disk::default(), &[]);
     let thread = std::thread::Builder::new().stack_size(raylc::STACK_BYTES);
     thread.spawn(move || raylc::generate(&checked).unwrap().explanation).unwrap().join().unwrap()
 }

@@ -3,9 +3,10 @@
 use crate::diagnostics::codes;
 use crate::markdown::{Block, blocks};
 use crate::report::in_repository;
-use raylc::diagnostics::{explanations, to_text};
-use raylc::import::{Request, import};
-use raylc::source::InMemory;
+use raylc::diagnostics::to_text;
+use raylc_front::explanations::explanations;
+use raylc_front::source::InMemory;
+use raylc_import::{Request, import};
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
@@ -24,10 +25,15 @@ fn codes_within(path: &Path) -> BTreeSet<String> {
 
 #[test]
 fn each_code_in_the_sources_has_one_entry() {
-    let raised = ["grammar/src", "compiler/src"].map(|folder| codes_within(&in_repository(folder)));
+    let raised = ["grammar/src", "compiler/front/src", "compiler/import/src"]
+        .map(|folder| codes_within(&in_repository(folder)));
     let mut explained: Vec<_> = explanations().map(|entry| entry.code).collect();
     explained.sort();
-    assert_eq!(explained, Vec::from_iter(&raised[0] | &raised[1]), "see compiler/explanations");
+    assert_eq!(
+        explained,
+        Vec::from_iter(&(&raised[0] | &raised[1]) | &raised[2]),
+        "see compiler/front/explanations"
+    );
 }
 
 /// With each `«3 times: x»` written out.
@@ -43,7 +49,7 @@ fn messages(example: &Block, data: &[Block]) -> String {
     let (path, text) = (Path::new("example"), expanded(example.text));
     let (diagnostics, sources) = if example.language == "ray" {
         let files: Vec<_> = data.iter().map(|table| ("calls.csv", table.text)).collect();
-        let checked = raylc::check(path, text, &InMemory(&files), &[]);
+        let checked = raylc_front::check(path, text, &InMemory(&files), &[]);
         (checked.diagnostics, checked.sources)
     } else {
         let imported = import(&Request { path: path.into(), text, ..Request::default() });

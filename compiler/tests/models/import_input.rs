@@ -1,8 +1,8 @@
 //! What importing makes of good, odd and bad input.
 
 use crate::report::in_repository;
-use raylc::import::{Imported, Request, decode, import};
-use raylc::source::Disk;
+use raylc_files::Disk;
+use raylc_import::{Imported, Request, decode, import};
 use std::path::Path;
 
 const SAMPLES: [&str; 6] =
@@ -34,7 +34,7 @@ fn translations_are_formatted_and_check_without_a_warning() {
     for name in SAMPLES {
         let text = imported(&sample(name), None).text.unwrap();
         assert_eq!(raylc_grammar::format(&text).unwrap(), text);
-        assert_eq!(raylc::check(Path::new(name), text, &Disk::default(), &[]).diagnostics, []);
+        assert_eq!(raylc_front::check(Path::new(name), text, &Disk::default(), &[]).diagnostics, []);
     }
 }
 

@@ -1,7 +1,8 @@
 //! A model's files, held in memory, compile as they do from disk.
 
 use crate::report::saved;
-use raylc::source::{Disk, InMemory};
+use raylc_files::Disk;
+use raylc_front::source::InMemory;
 
 #[test]
 fn the_files_that_were_read_give_the_same_code_without_the_disk() {
@@ -11,11 +12,11 @@ fn the_files_that_were_read_give_the_same_code_without_the_disk() {
         event e[i in 0..N]: Empirical("origin.csv", "t") { }
         event f: Empirical("./origin.csv", "u") { }"#;
     let (path, disk, constants) = (saved("origin", text), Disk::default(), [("N".into(), "3".into())]);
-    let from_disk = raylc::generate(&raylc::check(&path, text.into(), &disk, &constants)).unwrap();
+    let from_disk = raylc::generate(&raylc_front::check(&path, text.into(), &disk, &constants)).unwrap();
     let named = disk.into_files().into_iter().map(|(path, text)| (path.display().to_string(), text));
     let files: Vec<_> = named.collect();
     assert_eq!(files.len(), 2);
     std::fs::remove_file(table).unwrap();
-    let from_memory = raylc::generate(&raylc::check(&path, text.into(), &InMemory(&files), &constants));
+    let from_memory = raylc::generate(&raylc_front::check(&path, text.into(), &InMemory(&files), &constants));
     assert_eq!(from_memory.unwrap().source, from_disk.source);
 }

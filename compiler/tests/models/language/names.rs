@@ -2,9 +2,9 @@
 
 use crate::generator::Dice;
 use crate::report::files;
-use raylc::check::vocabulary::{AGGREGATES, FUNCTIONS, words};
-use raylc::model::Family;
-use raylc::source::Disk;
+use raylc_files::Disk;
+use raylc_front::check::vocabulary::{AGGREGATES, FUNCTIONS, words};
+use raylc_front::model::Family;
 use raylc_grammar::{NOT_TYPE_NAMES, is_name};
 use std::collections::{BTreeSet, HashSet};
 use std::sync::LazyLock;
@@ -21,7 +21,8 @@ pub fn awkward_words() -> &'static [String] {
         let mut all = format!("{CHOSEN} ");
         for path in files("examples", "ray") {
             let text = std::fs::read_to_string(&path).unwrap();
-            let source = raylc::generate(&raylc::check(&path, text, &Disk::default(), &[])).unwrap().source;
+            let source =
+                raylc::generate(&raylc_front::check(&path, text, &Disk::default(), &[])).unwrap().source;
             let code = source.split("sites: &[").next().unwrap();
             all.extend(code.lines().filter(|line| !line.contains("///") && !line.contains('"')));
         }
