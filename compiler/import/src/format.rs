@@ -47,7 +47,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
     if encoding.output_encoding() == UTF_8 {
         // A file saved wholly in Windows-1252 is still read, but a mixture would garble its names.
         if bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) {
-            raylc_core::text::from_utf8(bytes)?;
+            raylc_text::from_utf8(bytes)?;
         }
         return source::decode(bytes);
     }

@@ -4,6 +4,13 @@ use crate::distribution::{Distribution, exponential};
 use crate::random::Random;
 use std::f64::consts::{PI, SQRT_2};
 
+/// The least and greatest values of a distribution with a density.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Support {
+    pub least: f64,
+    pub greatest: f64,
+}
+
 impl Distribution<'_> {
     /// Infinite where there is none.
     pub fn mean(&self) -> f64 {
@@ -32,16 +39,16 @@ impl Distribution<'_> {
         }
     }
 
-    /// The least and greatest delays, if it has a density.
-    pub fn support(&self) -> Option<(f64, f64)> {
+    /// None unless it is a delay with a density.
+    pub fn support(&self) -> Option<Support> {
         match *self {
             Self::Deterministic { .. } | Self::Empirical(_) | Self::Normal { .. } => None,
             Self::PositiveNormal { sd: 0.0, .. } | Self::LogNormal { sigma: 0.0, .. } => None,
             Self::Uniform { min, max } | Self::Triangular { min, max, .. } => {
-                (min < max).then_some((min, max))
+                (min < max).then_some(Support { least: min, greatest: max })
             }
-            Self::Pareto { scale, .. } => Some((scale, f64::INFINITY)),
-            _ => Some((0.0, f64::INFINITY)),
+            Self::Pareto { scale, .. } => Some(Support { least: scale, greatest: f64::INFINITY }),
+            _ => Some(Support { least: 0.0, greatest: f64::INFINITY }),
         }
     }
 
@@ -52,8 +59,8 @@ impl Distribution<'_> {
                 (values.iter().filter(|&&value| value > time).count() as f64 / values.len() as f64).ln()
             }
             _ if self.support().is_none() => f64::from(self.mean() > time).ln(),
-            _ if self.support().is_some_and(|(least, _)| time <= least) => 0.0,
-            _ if self.support().is_some_and(|(_, greatest)| time >= greatest) => f64::NEG_INFINITY,
+            _ if self.support().is_some_and(|support| time <= support.least) => 0.0,
+            _ if self.support().is_some_and(|support| time >= support.greatest) => f64::NEG_INFINITY,
             Self::Exp { rate } => -rate * time,
             Self::Uniform { min, max } => ((max - time) / (max - min)).ln(),
             Self::PositiveNormal { mean, sd } => {
@@ -81,7 +88,7 @@ impl Distribution<'_> {
             rate.ln() + (shape - 1.0) * (rate * time).ln() - rate * time - libm::lgamma(shape)
         };
         match *self {
-            _ if self.support().is_none_or(|(least, greatest)| time < least || time > greatest) => {
+            _ if self.support().is_none_or(|Support { least, greatest }| time < least || time > greatest) => {
                 f64::NEG_INFINITY
             }
             Self::Exp { rate } => rate.ln() - rate * time,
@@ -115,9 +122,11 @@ impl Distribution<'_> {
             return draw;
         }
         let wanted = self.log_survival(age) - exponential(random);
-        let (mut low, mut high) = (age, 2.0 * age + f64::MIN_POSITIVE);
+        let mut low = age;
+        let mut high = 2.0 * age + f64::MIN_POSITIVE;
         while self.log_survival(high) > wanted {
-            (low, high) = (high, 2.0 * high);
+            low = high;
+            high = 2.0 * high;
         }
         for _ in 0..40 {
             let middle = (low + high) / 2.0;
@@ -151,7 +160,9 @@ fn log_normal_tail(z: f64) -> f64 {
 fn log_gamma_tail(shape: f64, x: f64) -> f64 {
     let front = shape * x.ln() - x - libm::lgamma(shape);
     if x < shape + 1.0 {
-        let (mut term, mut sum, mut divisor) = (1.0 / shape, 1.0 / shape, shape);
+        let mut term = 1.0 / shape;
+        let mut sum = 1.0 / shape;
+        let mut divisor = shape;
         while term > sum * f64::EPSILON {
             divisor += 1.0;
             term *= x / divisor;
@@ -160,11 +171,14 @@ fn log_gamma_tail(shape: f64, x: f64) -> f64 {
         return (-front.exp() * sum).ln_1p();
     }
     let mut b = x + 1.0 - shape;
-    let (mut c, mut d, mut fraction) = (f64::MAX, 1.0 / b, 1.0 / b);
+    let mut c = f64::MAX;
+    let mut d = 1.0 / b;
+    let mut fraction = 1.0 / b;
     for step in (1..100_000).map(f64::from) {
         let a = step * (shape - step);
         b += 2.0;
-        (c, d) = (b + a / c, 1.0 / (b + a * d));
+        c = b + a / c;
+        d = 1.0 / (b + a * d);
         fraction *= c * d;
         if (c * d - 1.0).abs() < 4.0 * f64::EPSILON {
             break;

@@ -195,7 +195,8 @@ fn positive_normal(random: &mut Random, mean: f64, sd: f64) -> f64 {
 }
 
 fn triangular(random: &mut Random, min: f64, mode: f64, max: f64) -> f64 {
-    let (width, rise) = (max - min, mode - min);
+    let width = max - min;
+    let rise = mode - min;
     let point = uniform(random) * width;
     if point < rise { min + (point * rise).sqrt() } else { max - ((width - point) * (max - mode)).sqrt() }
 }

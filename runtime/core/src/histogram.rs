@@ -167,7 +167,8 @@ impl Histogram {
 
     /// The least value with this share of the weight at or below it; none if nothing was added.
     pub fn quantile(&self, share: f64) -> Option<f64> {
-        let (mut left, mut value) = (share * self.weight(), None);
+        let mut left = share * self.weight();
+        let mut value = None;
         for bin in self.bins() {
             value = Some(bin.low + (bin.high - bin.low) * (left / bin.weight).clamp(0.0, 1.0));
             left -= bin.weight;

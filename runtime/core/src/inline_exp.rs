@@ -40,7 +40,8 @@ pub fn inline_exp(power: f64) -> f64 {
 #[test]
 fn agrees_with_the_standard_library() {
     for power in (-80_000..80_000).map(|step| f64::from(step) * 0.009_37) {
-        let (ours, standard) = (inline_exp(power), power.exp());
+        let ours = inline_exp(power);
+        let standard = power.exp();
         assert!(ours == standard || (ours / standard - 1.0).abs() < 1e-15, "at {power}: {ours:e}");
     }
 }

@@ -1,7 +1,7 @@
 //! What a generated model links: the interface that every method works from, and the parts that
 //! are inlined into a model's hot loop. Knows no syntax and no particular model.
 
-mod density;
+pub mod density;
 pub mod dependence;
 pub mod distribution;
 pub mod effects;
@@ -20,6 +20,5 @@ pub mod random;
 pub mod schema;
 pub mod station;
 pub mod storage;
-pub mod text;
 pub mod time;
 pub mod words;

@@ -82,7 +82,8 @@ impl Schema {
 
     /// The class and the object that a word refers to; none for null, or if it is no reference.
     pub fn object_of(&self, of_type: Type, word: i64) -> Option<(usize, usize)> {
-        let (mut class, mut object) = (0, usize::try_from(word).ok()?);
+        let mut class = 0;
+        let mut object = usize::try_from(word).ok()?;
         match of_type {
             Type::Object(class) => Some((class, object)),
             Type::AnyObject => {
@@ -97,7 +98,7 @@ impl Schema {
     }
 
     /// `file:line:column` of a site, with columns counted in characters.
-    pub fn place_of(&self, site: crate::schema::SiteId) -> String {
+    pub fn location_of(&self, site: crate::schema::SiteId) -> String {
         let site = &self.sites[site as usize];
         let file = &self.files[site.file];
         let before = &file.text[..site.start];

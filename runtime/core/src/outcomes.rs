@@ -125,7 +125,8 @@ mod tests {
 
     #[test]
     fn lists_nested_choices_and_skips_impossible_arms() {
-        let (mut outcomes, mut seen) = (Outcomes::default(), Vec::new());
+        let mut outcomes = Outcomes::default();
+        let mut seen = Vec::new();
         loop {
             let arm = outcomes.choose(&[0.0, 0.5, 0.0, 0.5]);
             let picked = (arm == 1).then(|| outcomes.pick(2));

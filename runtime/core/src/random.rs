@@ -38,7 +38,8 @@ pub fn below(random: &mut Random, count: usize) -> usize {
 /// An index drawn by its probability; never one whose probability is 0.
 #[inline(always)]
 pub fn choose(random: &mut Random, probabilities: impl IntoIterator<Item = f64>) -> usize {
-    let (mut left, mut chosen) = (uniform(random), 0);
+    let mut left = uniform(random);
+    let mut chosen = 0;
     for (index, probability) in probabilities.into_iter().enumerate() {
         if left >= 0.0 && probability > 0.0 {
             chosen = index;

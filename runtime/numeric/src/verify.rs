@@ -1,10 +1,10 @@
 //! Searches every behaviour of a model, breadth first, for a deadlock, a fault or a timeless trap.
 
 use crate::control::{Control, Progress};
-use crate::linear::{Components, Matrix};
+use crate::linear::{Components, Edge, Matrix};
 use crate::states::{
-    Extents, Growth, Interner, Limits, Obstacle, Outgrown, Rules, Step, Stepper, Trace, attempt, pack,
-    path_to, retrace,
+    Extent, Extents, Growth, Interner, Limits, Obstacle, Outgrown, Rules, Successor, SuccessorGenerator,
+    Trace, attempt, pack, path_to, retrace,
 };
 
 pub struct Verification {
@@ -15,7 +15,13 @@ pub struct Verification {
     /// For each event and instance, whether it fired.
     pub fired: Vec<Vec<bool>>,
     /// For each element of the state, in the schema's order, its least and greatest value or length.
-    pub ranges: Vec<[f64; 2]>,
+    pub ranges: Vec<Extent>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Deadlocks {
+    Allowed,
+    Reported,
 }
 
 pub enum Verdict {
@@ -26,14 +32,14 @@ pub enum Verdict {
 }
 
 struct Search<'a> {
-    stepper: Stepper<'a>,
+    generator: SuccessorGenerator<'a>,
     found: Found,
     /// The states without their clocks, where there are clocks.
     plain_states: Interner,
     /// The steps from states in which no time passes.
-    hasty_steps: Vec<(u32, u32, f64)>,
+    hasty_steps: Vec<Edge>,
     extents: Extents,
-    ranges: Vec<[f64; 2]>,
+    ranges: Vec<Extent>,
 }
 
 struct Found {
@@ -43,43 +49,48 @@ struct Found {
 }
 
 impl Found {
-    fn note(&mut self, parent: Option<u32>, step: &Step) -> u32 {
-        let state = self.states.number_of(step.key);
+    fn note(&mut self, parent: Option<u32>, successor: &Successor) -> u32 {
+        let state = self.states.number_of(successor.key);
         if state as usize == self.parents.len() {
             self.parents.push(parent.unwrap_or(state));
         }
-        if let Some(activity) = step.fired {
+        if let Some(activity) = successor.fired {
             self.fired[activity.event as usize][activity.instance as usize] = true;
         }
         state
     }
 }
 
-pub fn verify(rules: &Rules, limits: Limits, allows_deadlock: bool, control: &Control) -> Verification {
+pub fn verify(rules: &Rules, limits: Limits, deadlocks: Deadlocks, control: &Control) -> Verification {
     let schema = rules.schema;
     let fired = (0..schema.events.len()).map(|event| vec![false; schema.instance_count(event)]).collect();
     let mut search = Search {
-        stepper: Stepper::new(rules),
+        generator: SuccessorGenerator::new(rules),
         found: Found { states: Interner::default(), parents: Vec::new(), fired },
         plain_states: Interner::default(),
         hasty_steps: Vec::new(),
         extents: Extents::new(rules),
         ranges: Vec::new(),
     };
-    let verdict = search.run(limits, allows_deadlock, control);
+    let verdict = search.run(limits, deadlocks, control);
     let states =
         Some(search.plain_states.count()).filter(|&count| count > 0).unwrap_or(search.found.states.count());
-    let (transitions, fired, ranges) = (search.stepper.firings, search.found.fired, search.ranges);
+    let transitions = search.generator.firings;
+    let fired = search.found.fired;
+    let ranges = search.ranges;
     Verification { verdict, states, transitions, fired, ranges }
 }
 
 impl Search<'_> {
-    fn run(&mut self, limits: Limits, allows_deadlock: bool, control: &Control) -> Verdict {
-        let rules = self.stepper.rules;
-        if let Err(obstacle) = attempt(|| self.stepper.start(&mut |step| _ = self.found.note(None, step))) {
+    fn run(&mut self, limits: Limits, deadlocks: Deadlocks, control: &Control) -> Verdict {
+        let rules = self.generator.rules;
+        if let Err(obstacle) =
+            attempt(|| self.generator.start(&mut |successor| _ = self.found.note(None, successor)))
+        {
             return Verdict::Obstacle(obstacle, retrace(rules, &[]).0);
         }
-        let (mut growth, mut state) = (Growth::new(rules), 0);
+        let mut growth = Growth::new(rules);
+        let mut state = 0;
         while let found = self.found.states.count()
             && state < found
         {
@@ -98,7 +109,7 @@ impl Search<'_> {
                     _ if control.must_stop() => {
                         return Verdict::Obstacle(Obstacle::Stopped, Trace::default());
                     }
-                    Ok(()) if allows_deadlock || !self.stepper.is_dead() => {}
+                    Ok(()) if deadlocks == Deadlocks::Allowed || !self.generator.is_dead() => {}
                     Ok(()) => return Verdict::Deadlock(self.trace_to(state).0),
                     Err(obstacle) => {
                         let (trace, again) = self.trace_to(state);
@@ -115,33 +126,37 @@ impl Search<'_> {
     }
 
     fn trace_to(&self, state: usize) -> (Trace, Option<Obstacle>) {
-        retrace(self.stepper.rules, &path_to(&self.found.states, &self.found.parents, state))
+        retrace(self.generator.rules, &path_to(&self.found.states, &self.found.parents, state))
     }
 
     fn expand(&mut self, state: usize) -> Result<(), Obstacle> {
-        let (rules, state) = (self.stepper.rules, state as u32);
-        let lasts = self.stepper.enter(self.found.states.keys.get(state as usize))?;
+        let rules = self.generator.rules;
+        let state = state as u32;
+        let is_tangible = self.generator.enter(self.found.states.keys.get(state as usize))?;
         self.note_values();
         for (index, reward) in
-            rules.schema.rewards.iter().enumerate().filter(|(_, each)| lasts && each.has_rate)
+            rules.schema.rewards.iter().enumerate().filter(|(_, each)| is_tangible && each.has_rate)
         {
             (0..rules.schema.count_of(reward.class))
-                .for_each(|object| _ = self.stepper.machine().rate(index, object));
+                .for_each(|object| _ = self.generator.machine().rate(index, object));
         }
-        self.stepper.steps(&mut |step| {
-            let target = self.found.note(Some(state), step);
-            self.hasty_steps.extend((!lasts).then_some((state, target, 1.0)));
+        self.generator.successors(&mut |successor| {
+            let target = self.found.note(Some(state), successor);
+            if !is_tangible {
+                self.hasty_steps.push(Edge::new(state, target, 1.0));
+            }
         })
     }
 
     fn note_values(&mut self) {
-        let (rules, words) = (self.stepper.rules, self.stepper.machine_words());
+        let rules = self.generator.rules;
+        let words = self.generator.machine_words();
         self.extents.include(rules, words);
         for (index, element) in rules.schema.state_elements(words).enumerate() {
             let value = element.number();
             match self.ranges.get_mut(index) {
-                Some([low, high]) => (*low, *high) = (low.min(value), high.max(value)),
-                None => self.ranges.push([value; 2]),
+                Some(extent) => *extent = extent.joined(Extent::at(value)),
+                None => self.ranges.push(Extent::at(value)),
             }
         }
         if !rules.lumps()
@@ -157,6 +172,6 @@ impl Search<'_> {
     fn first_trapped(&self) -> Option<usize> {
         self.hasty_steps.first()?;
         let components = Components::of(&Matrix::from_edges(self.found.states.count(), &self.hasty_steps));
-        self.hasty_steps.iter().map(|step| step.0 as usize).find(|&state| components.is_closed_at(state))
+        self.hasty_steps.iter().map(|edge| edge.source as usize).find(|&state| components.is_in_bscc(state))
     }
 }

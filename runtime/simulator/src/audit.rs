@@ -189,7 +189,7 @@ fn solution(mut study: Study, control: &Control) -> Vec<Estimate> {
         let options = SolveOptions {
             method: Some(method),
             choices: Default::default(),
-            lumping: true,
+            lumping: raylc_numeric::states::Lumping::On,
             max_states: None,
             memory_shares: study.options.threads,
             keeps_chain: false,

@@ -44,7 +44,7 @@ pub fn is_stream(path: &Path) -> bool {
 
 /// Text that a simulator wrote. A shell on Windows may have given it a byte-order mark, or made it UTF-16.
 pub fn read(path: &Path) -> io::Result<String> {
-    raylc_core::text::decode(&fs::read(path)?).map_err(io::Error::other)
+    raylc_text::decode(&fs::read(path)?).map_err(io::Error::other)
 }
 
 /// Replaces a file in one step, or the file that a link leads to. A stream is written through.

@@ -28,7 +28,7 @@ pub struct Numerics {
     pub solvers: Vec<&'static str>,
     pub is_truncated: bool,
     /// None unless the method is that of proxels.
-    pub grain: Option<raylc_numeric::proxel::Grain>,
+    pub grain: Option<raylc_numeric::proxel::Resolution>,
 }
 
 /// Only so many estimates of a run get a history and a profile, which bounds their memory.

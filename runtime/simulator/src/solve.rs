@@ -8,9 +8,9 @@ use crate::transient::blank_estimates;
 use raylc_core::schema::Schema;
 use raylc_numeric::control::Control;
 use raylc_numeric::linear::Method;
-use raylc_numeric::proxel::{self, Choices, Grain};
+use raylc_numeric::proxel::{self, Overrides, Resolution};
 use raylc_numeric::solve::{self, Answer, Caveat, KeptChain, Measure, Refusal, Solution, in_turns};
-use raylc_numeric::states::{Delays, Limits, Obstacle, Rules, Trace, attempt};
+use raylc_numeric::states::{Delays, Limits, Lumping, Obstacle, Rules, Trace, attempt};
 
 const PRECISION: f64 = 1e-8;
 const PRECISION_OF_PROXELS: f64 = 0.01;
@@ -26,8 +26,8 @@ pub enum SolveMethod {
 pub struct SolveOptions {
     /// With none, proxels are used if the model turns out not to be Markov.
     pub method: Option<SolveMethod>,
-    pub choices: Choices,
-    pub lumping: bool,
+    pub choices: Overrides,
+    pub lumping: Lumping,
     pub max_states: Option<usize>,
     /// So many solutions share the memory.
     pub memory_shares: usize,
@@ -61,7 +61,7 @@ pub fn solve(study: &Study, options: SolveOptions, control: &Control) -> Result<
             quantile,
         }));
     }
-    let mut rules = Rules::new(study.schema, study.instance.clone(), Delays::Phases, options.lumping);
+    let mut rules = Rules::new(study.schema, study.instance.clone(), Delays::PhaseType, options.lumping);
     let SolveOptions { method, choices, max_states, keeps_chain, .. } = options;
     let with_precision = |default| solve::Options {
         precision: study.options.precision.unwrap_or(default),
@@ -75,7 +75,7 @@ pub fn solve(study: &Study, options: SolveOptions, control: &Control) -> Result<
     });
     let (solution, grain) = match of_chain {
         Ok(solution) => {
-            let grain = Grain { pruned: solution.cut, ..Grain::default() };
+            let grain = Resolution { pruned: solution.cut, ..Resolution::default() };
             (solution, (method == Some(SolveMethod::Proxel)).then_some(grain))
         }
         Err(refusal) => {
@@ -84,10 +84,10 @@ pub fn solve(study: &Study, options: SolveOptions, control: &Control) -> Result<
             if !needs_ages || keeps_chain || method == Some(SolveMethod::Ctmc) {
                 return Err(refusal);
             }
-            let options = (with_precision(PRECISION_OF_PROXELS), choices);
-            let mut grain = Grain::default();
+            let options = with_precision(PRECISION_OF_PROXELS);
+            let mut grain = Resolution::default();
             let solution = in_turns(study.schema, &measures, seconds, control, &mut |measures, control| {
-                let (solution, own) = proxel::solve(&mut rules, measures, options, control)?;
+                let (solution, own) = proxel::solve(&mut rules, measures, options, choices, control)?;
                 grain = grain.and(own);
                 Ok(solution)
             })?;
@@ -102,7 +102,7 @@ pub fn solve(study: &Study, options: SolveOptions, control: &Control) -> Result<
     })
 }
 
-fn results_of(schema: &Schema, solution: &Solution, grain: Option<Grain>, was_stopped: bool) -> Results {
+fn results_of(schema: &Schema, solution: &Solution, grain: Option<Resolution>, was_stopped: bool) -> Results {
     let estimates: Vec<_> = solution.answers.iter().map(|answer| estimate_of(schema, answer)).collect();
     let fell_short = solution.outgrown.is_some() && grain.is_none()
         || estimates.iter().any(|estimate| !estimate.converged);
@@ -137,8 +137,8 @@ fn results_of(schema: &Schema, solution: &Solution, grain: Option<Grain>, was_st
         ));
     }
     let name = |method: &Method| match method {
-        Method::Elimination => "elimination",
-        Method::Sweeps => "Gauss-Seidel iteration",
+        Method::Gth => "elimination",
+        Method::Sor => "Gauss-Seidel iteration",
         Method::Multilevel => "multilevel iteration",
         Method::Uniformisation => "uniformisation",
         Method::Squaring => "squaring",
@@ -163,7 +163,7 @@ fn results_of(schema: &Schema, solution: &Solution, grain: Option<Grain>, was_st
 fn estimate_of(schema: &Schema, answer: &Answer) -> Estimate {
     let Answer { ref measure, value, low, high, is_bound, converged, caveat, .. } = *answer;
     let remark = caveat.map(|caveat| match caveat {
-        Caveat::ReadsTime(site) => Remark::ReadsTime(schema.place_of(site)),
+        Caveat::ReadsTime(site) => Remark::ReadsTime(schema.location_of(site)),
         Caveat::MayNeverEnd(chance) => Remark::MayNeverEnd(chance),
         Caveat::NeverObserved => Remark::NeverObserved,
         Caveat::Underflow => Remark::Underflow,

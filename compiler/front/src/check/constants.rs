@@ -6,8 +6,8 @@ use super::names::{Named, Role};
 use super::symbols::SymbolId;
 use crate::model::{ClassId, Constant, Expr, Range, Storage, Type, Unknown, Value, Variable, VariableKind};
 use raylc_core::fault::Cause;
-use raylc_core::text::pasting_hint;
 use raylc_grammar::{Span, ast};
+use raylc_text::pasting_hint;
 
 pub(super) struct PendingConstant<'a> {
     class: Option<ClassId>,

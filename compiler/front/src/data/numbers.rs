@@ -1,6 +1,6 @@
 //! Numbers with a decimal point or a decimal comma. The whole column decides which it has.
 
-use raylc_core::text::pasting_hint;
+use raylc_text::pasting_hint;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Mark {

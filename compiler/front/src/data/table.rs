@@ -1,7 +1,7 @@
 //! Finds a table's delimiter and its row of headings.
 
 use csv::StringRecord;
-use raylc_core::text::pasting_hint;
+use raylc_text::pasting_hint;
 
 /// How far down the headings may be, below a title and notes.
 const ROWS_SEARCHED: usize = 100;

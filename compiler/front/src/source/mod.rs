@@ -3,7 +3,7 @@
 mod memory;
 
 pub use memory::InMemory;
-pub use raylc_core::text::decode;
+pub use raylc_text::decode;
 
 use raylc_grammar::Span;
 use std::path::{Path, PathBuf};

@@ -117,7 +117,7 @@ impl Scope<'_> {
                 } else {
                     ""
                 };
-                let pasted = raylc_core::text::pasting_hint(text);
+                let pasted = raylc_text::pasting_hint(text);
                 self.usage_errors.push(format!("`-p {name}={text}`: `{name}` takes {wanted}{hint}{pasted}"));
                 if ty == Type::Bool { Term::bool(true) } else { Term::int(1) }
             })),

@@ -27,7 +27,7 @@ pub struct Token {
 }
 
 pub fn found_character(character: char) -> String {
-    match raylc_core::text::pasted_character(&character.to_string()) {
+    match raylc_text::pasted_character(&character.to_string()) {
         Some(pasted) => format!("found {pasted}"),
         None if character.is_ascii_graphic() => format!("found `{character}`"),
         None => format!("found the character `{}` (U+{:04X})", character.escape_debug(), character as u32),

@@ -33,7 +33,8 @@ pub struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub fn start(rules: &'a Rules, brief: &'a Brief, control: &Control) -> Result<Self, Trouble> {
-        let (mut expander, mut states) = (Expander::new(rules, brief), Interner::default());
+        let mut expander = Expander::new(rules, brief);
+        let mut states = Interner::default();
         expander.expand(&states, None, control)?;
         let rows = &expander.rows;
         let number = |(index, &target)| {
@@ -71,7 +72,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn firings(&self) -> u64 {
-        self.expanders.iter().map(|expander| expander.stepper.firings).sum()
+        self.expanders.iter().map(|expander| expander.generator.firings).sum()
     }
 
     /// About the most that building and solving the chain as it stands would take.
@@ -84,7 +85,8 @@ impl<'a> Builder<'a> {
     }
 
     pub fn expand_batch(&mut self, control: &Control) -> Result<(), Trouble> {
-        let (first, found) = (self.expanded(), self.states.count());
+        let first = self.expanded();
+        let found = self.states.count();
         control.show(Progress::Exploring { found, expanded: first });
         if found - first > self.widest.0 {
             self.widest = (found - first, first);

@@ -3,7 +3,8 @@
 use super::instant::{Instant, OUTSIDE};
 use super::{Brief, Sample, Sink, Trouble};
 use crate::control::Control;
-use crate::states::{Extents, Interner, Keys, Obstacle, Rules, Step, Stepper, attempt, hash};
+use crate::linear::Edge;
+use crate::states::{Extents, Interner, Keys, Obstacle, Rules, Successor, SuccessorGenerator, attempt, hash};
 use raylc_core::model::Condition;
 use raylc_core::schema::RewardKind;
 use std::ops::Range;
@@ -77,7 +78,7 @@ impl Rows {
 }
 
 pub struct Expander<'a> {
-    pub stepper: Stepper<'a>,
+    pub generator: SuccessorGenerator<'a>,
     brief: &'a Brief,
     pub rows: Rows,
     pub extents: Extents,
@@ -93,9 +94,9 @@ pub struct Expander<'a> {
 
 impl Brief {
     #[inline]
-    fn sink_of(&self, step: &Step) -> Option<u32> {
+    fn sink_of(&self, successor: &Successor) -> Option<u32> {
         let (reward, object) = self.ending?;
-        let holds = |condition| step.machine.holds(reward, object, condition);
+        let holds = |condition| successor.machine.holds(reward, object, condition);
         if holds(Condition::Goal) {
             Some(Sink::Goal.code())
         } else {
@@ -104,11 +105,11 @@ impl Brief {
     }
 
     #[inline]
-    fn credits(&self, step: &Step, takes_impulses: &[bool], mut take: impl FnMut(Credit)) {
-        for &(slot, amount) in step.outcomes.earned.iter().filter(|earned| takes_impulses[earned.0]) {
+    fn credits(&self, successor: &Successor, takes_impulses: &[bool], mut take: impl FnMut(Credit)) {
+        for &(slot, amount) in successor.outcomes.earned.iter().filter(|earned| takes_impulses[earned.0]) {
             self.slots[slot].into_iter().for_each(|(column, _)| take(Credit::Earned(column, amount)));
         }
-        for &(slot, value) in &step.outcomes.observed {
+        for &(slot, value) in &successor.outcomes.observed {
             self.slots[slot].into_iter().for_each(|column| take(Credit::Observed(column, value)));
         }
     }
@@ -121,7 +122,7 @@ impl<'a> Expander<'a> {
             vec![reward.kind != RewardKind::InstanceOfTime; rules.schema.count_of(reward.class)]
         });
         Self {
-            stepper: Stepper::new(rules),
+            generator: SuccessorGenerator::new(rules),
             brief,
             rows: Rows::default(),
             extents: Extents::new(rules),
@@ -145,7 +146,7 @@ impl<'a> Expander<'a> {
         let Rows { ends, keys, targets, rates, amounts, samples } = &mut self.rows;
         _ = (ends.clear(), keys.clear(), targets.clear(), rates.clear(), amounts.clear(), samples.clear());
         let affordable = (control.work_left() / LEAST_WORK_OF_FIRING) as u64;
-        self.stepper.most_firings = self.stepper.firings.saturating_add(affordable);
+        self.generator.most_firings = self.generator.firings.saturating_add(affordable);
         for state in range.clone().unwrap_or(0..1) {
             let key = range.as_ref().map(|_| states.keys.get(state));
             let outcome = if control.must_stop() {
@@ -174,23 +175,22 @@ impl<'a> Expander<'a> {
     }
 
     fn count_work(&mut self, least: u64, control: &Control) {
-        if self.stepper.work >= least {
-            control.spend(std::mem::take(&mut self.stepper.work) as f64);
+        if self.generator.work >= least {
+            control.spend(std::mem::take(&mut self.generator.work) as f64);
         }
     }
 
     fn leave(&mut self, state: u32, key: Option<&[u64]>) -> Result<(), Obstacle> {
-        let (brief, rules) = (self.brief, self.stepper.rules);
+        let brief = self.brief;
+        let rules = self.generator.rules;
         self.rows.amounts.resize(self.rows.amounts.len() + brief.columns, 0.0);
         if let Some(key) = key {
-            self.stepper.enter(key)?;
-            self.extents.include(rules, self.stepper.machine_words());
+            self.generator.enter(key)?;
+            self.extents.include(rules, self.generator.machine_words());
             for &(reward, object) in brief.rewards.iter().filter(|each| rules.schema.rewards[each.0].has_rate)
             {
-                let (column, value) = (
-                    brief.column_of(rules.schema, reward, object),
-                    self.stepper.machine().rate(reward, object),
-                );
+                let column = brief.column_of(rules.schema, reward, object);
+                let value = self.generator.machine().rate(reward, object);
                 self.rows.credit(brief, state, Credit::Earned(column, value), 1.0);
                 let sample = Sample { state, column: column as u32, value, weight: 1.0 };
                 self.rows
@@ -198,19 +198,19 @@ impl<'a> Expander<'a> {
                     .extend((!rules.schema.rewards[reward].quantiles.is_empty()).then_some(sample));
             }
         }
-        let mut visit = |step: &Step| {
-            brief.credits(step, &self.takes_impulses, |credit| {
-                self.rows.credit(brief, state, credit, step.weight)
+        let mut visit = |successor: &Successor| {
+            brief.credits(successor, &self.takes_impulses, |credit| {
+                self.rows.credit(brief, state, credit, successor.weight)
             });
-            match brief.sink_of(step) {
-                None if !step.lasts => {
-                    let entered = self.instant.number_of(step.key);
-                    self.instant.flows[entered as usize] += step.weight;
+            match brief.sink_of(successor) {
+                None if !successor.is_tangible => {
+                    let entered = self.instant.number_of(successor.key);
+                    self.instant.flows[entered as usize] += successor.weight;
                 }
-                sink => self.rows.lead_to(step.key, sink.unwrap_or(UNKNOWN), step.weight),
+                sink => self.rows.lead_to(successor.key, sink.unwrap_or(UNKNOWN), successor.weight),
             }
         };
-        if key.is_some() { self.stepper.steps(&mut visit) } else { self.stepper.start(&mut visit) }
+        if key.is_some() { self.generator.successors(&mut visit) } else { self.generator.start(&mut visit) }
     }
 
     fn pass_instant(&mut self, state: u32, control: &Control) -> Result<(), Trouble> {
@@ -224,7 +224,8 @@ impl<'a> Expander<'a> {
                 || next > MOST_IN_INSTANT
                 || self.instant.states.bytes() > 200 * MOST_IN_INSTANT
             {
-                let obstacle = if control.must_stop() { Obstacle::Stopped } else { Obstacle::EndlessInstant };
+                let obstacle =
+                    if control.must_stop() { Obstacle::Stopped } else { Obstacle::EndlessVanishing };
                 return Err(trouble(obstacle, &self.instant, next.min(20)));
             }
             let outcome = attempt(|| self.hurry_through(next as u32));
@@ -256,15 +257,18 @@ impl<'a> Expander<'a> {
     }
 
     fn hurry_through(&mut self, from: u32) -> Result<(), Obstacle> {
-        self.stepper.enter(self.instant.states.keys.get(from as usize))?;
-        self.stepper.steps(&mut |step| {
-            self.brief
-                .credits(step, &self.takes_impulses, |credit| self.credits.push((from, credit, step.weight)));
-            let exit =
-                self.brief.sink_of(step).or_else(|| step.lasts.then(|| self.exit_keys.number_of(step.key)));
-            self.exits.extend(exit.map(|exit| (from, exit, step.weight)));
-            let target = if exit.is_some() { OUTSIDE } else { self.instant.number_of(step.key) };
-            self.instant.steps.push((from, target, step.weight));
+        self.generator.enter(self.instant.states.keys.get(from as usize))?;
+        self.generator.successors(&mut |successor| {
+            self.brief.credits(successor, &self.takes_impulses, |credit| {
+                self.credits.push((from, credit, successor.weight))
+            });
+            let exit = self
+                .brief
+                .sink_of(successor)
+                .or_else(|| successor.is_tangible.then(|| self.exit_keys.number_of(successor.key)));
+            self.exits.extend(exit.map(|exit| (from, exit, successor.weight)));
+            let target = if exit.is_some() { OUTSIDE } else { self.instant.number_of(successor.key) };
+            self.instant.steps.push(Edge::new(from, target, successor.weight));
         })
     }
 }

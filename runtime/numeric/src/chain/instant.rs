@@ -1,7 +1,7 @@
 //! The states in which no time passes that one state leads to, and how often each is visited.
 
 use crate::control::Control;
-use crate::linear::{Components, Demand, Matrix, sojourn};
+use crate::linear::{Components, Demand, Edge, Matrix, sojourn};
 use crate::states::Interner;
 
 #[derive(Default)]
@@ -9,8 +9,8 @@ pub struct Instant {
     pub states: Interner,
     /// The flow into each from outside; after [`Instant::spread`], the flow through it.
     pub flows: Vec<f64>,
-    /// Sources, targets and probabilities, in the order of the sources.
-    pub steps: Vec<(u32, u32, f64)>,
+    /// With their probabilities, in the order of their sources.
+    pub steps: Vec<Edge>,
     /// The greatest relative error of any flow through a cycle so far.
     pub error: f64,
     unmet: Vec<u32>,
@@ -38,13 +38,16 @@ impl Instant {
     pub fn spread(&mut self, control: &Control) -> Result<(), usize> {
         self.unmet.clear();
         self.unmet.resize(self.flows.len(), 0);
-        self.steps.iter().filter(|step| step.1 != OUTSIDE).for_each(|step| self.unmet[step.1 as usize] += 1);
+        self.steps
+            .iter()
+            .filter(|step| step.target != OUTSIDE)
+            .for_each(|step| self.unmet[step.target as usize] += 1);
         self.ready.extend((0..self.flows.len() as u32).filter(|&state| self.unmet[state as usize] == 0));
         self.totals.clone_from(&self.flows);
         while let Some(state) = self.ready.pop() {
-            let own = self.steps[self.steps.partition_point(|step| step.0 < state)..].iter();
-            for &(_, target, probability) in
-                own.take_while(|step| step.0 == state).filter(|step| step.1 != OUTSIDE)
+            let own = self.steps[self.steps.partition_point(|step| step.source < state)..].iter();
+            for &Edge { target, rate: probability, .. } in
+                own.take_while(|step| step.source == state).filter(|step| step.target != OUTSIDE)
             {
                 self.totals[target as usize] += self.totals[state as usize] * probability;
                 self.unmet[target as usize] -= 1;
@@ -61,16 +64,17 @@ impl Instant {
     /// With probabilities for rates, the time spent in a state is the number of visits to it.
     fn spread_through_cycles(&mut self, control: &Control) -> Result<(), usize> {
         let outside = self.flows.len();
-        self.steps.iter_mut().for_each(|step| step.1 = step.1.min(outside as u32));
+        self.steps.iter_mut().for_each(|step| step.target = step.target.min(outside as u32));
         self.flows.push(0.0);
         let matrix = Matrix::from_edges(outside + 1, &self.steps);
         let components = Components::of(&matrix);
-        if let Some(trapped) = (0..outside).find(|&state| components.is_closed_at(state)) {
+        if let Some(trapped) = (0..outside).find(|&state| components.is_in_bscc(state)) {
             return Err(trapped);
         }
         let demand = Demand { tolerance: 1e-12, control: &control.alone() };
         let visits = sojourn(&matrix, &components, &self.flows, &[], demand);
-        (self.flows, self.error) = (visits.values, self.error.max(visits.accuracy.error));
+        self.flows = visits.values;
+        self.error = self.error.max(visits.accuracy.error);
         Ok(())
     }
 }

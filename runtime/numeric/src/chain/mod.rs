@@ -27,7 +27,8 @@ pub struct Brief {
 
 impl Brief {
     pub fn new(schema: &Schema, rewards: Vec<(usize, usize)>, ending: Option<(usize, usize)>) -> Self {
-        let (mut slots, mut columns) = (vec![None; schema.slot_count()], 0);
+        let mut slots = vec![None; schema.slot_count()];
+        let mut columns = 0;
         for &(reward, object) in &rewards {
             let reward = &schema.rewards[reward];
             slots[reward.first_slot + object] = Some((columns, !reward.quantiles.is_empty()));

@@ -38,7 +38,7 @@ impl<'a> Walker<'a> {
         let mut expander = Expander::new(rules, brief);
         let mut present = Interner::default();
         present.number_of(key);
-        let level = aim.level_of(rules, expander.stepper.words_of(key));
+        let level = aim.level_of(rules, expander.generator.words_of(key));
         Self { expander, control, aim, present, level, ways: Vec::new() }
     }
 
@@ -56,12 +56,12 @@ impl<'a> Walker<'a> {
         if self.expander.expand(&self.present, Some(0..1), self.control).is_err() {
             return false;
         }
-        let Expander { rows, stepper, .. } = &mut self.expander;
-        let rules = stepper.rules;
+        let Expander { rows, generator, .. } = &mut self.expander;
+        let rules = generator.rules;
         self.ways.clear();
         for (index, &target) in rows.targets.iter().enumerate().filter(|each| *each.1 != 0) {
             let level = (!Sink::is_code(target)).then(|| {
-                let words = stepper.words_of(rows.keys.get(index));
+                let words = generator.words_of(rows.keys.get(index));
                 self.control.spend(WORK_OF_WORD * (4 + words.len()) as f64);
                 self.aim.level_of(rules, words)
             });

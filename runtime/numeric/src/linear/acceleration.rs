@@ -79,14 +79,19 @@ impl Accelerator {
         watched: &[(&[f64], f64)],
         control: &Control,
     ) -> Movement {
-        let (states, length) = (after.len(), block_length(after.len()));
+        let states = after.len();
+        let length = block_length(after.len());
         let memory = if states > MOST_FOR_FULL_MEMORY { MEMORY / 2 } else { MEMORY };
         let oldest = if self.history.len() > memory { self.history.pop_front() } else { None };
         let mut newest =
             oldest.unwrap_or_else(|| Past { change: vec![0.0; states], jump: vec![0.0; states] });
-        let (history, known, results) = (&self.history, self.history.len(), &*after);
+        let history = &self.history;
+        let known = self.history.len();
+        let results = &*after;
         let parts = control.map(newest.change.chunks_mut(length).enumerate(), |(block, changes)| {
-            let (mut gram, mut moved, mut sizes) = (Gram::default(), 0.0, vec![0.0; watched.len() + 1]);
+            let mut gram = Gram::default();
+            let mut moved = 0.0;
+            let mut sizes = vec![0.0; watched.len() + 1];
             for (state, change) in (block * length..).zip(changes) {
                 let relative = 2.0 * (results[state] - before[state]) / (results[state] + before[state]);
                 *change = relative as f32;
@@ -94,7 +99,8 @@ impl Accelerator {
                 sizes[watched.len()] += weight * relative.abs();
                 for (size, (column, total)) in sizes.iter_mut().zip(watched) {
                     let share = column[state] * results[state] / total;
-                    (*size, weight) = (*size + share * relative.abs(), weight + share);
+                    *size = *size + share * relative.abs();
+                    weight = weight + share;
                 }
                 if weight < 1e-30 {
                     continue;
@@ -130,10 +136,13 @@ impl Accelerator {
         control.map(blocks, |(block, (values, jumps))| {
             for (state, (value, jump)) in (block * length..).zip(values.iter_mut().zip(jumps)) {
                 // How far the newest result is from each earlier one, going back.
-                let (mut distance, mut later_change, mut total) = (0.0, changes[state], 0.0);
+                let mut distance = 0.0;
+                let mut later_change = changes[state];
+                let mut total = 0.0;
                 for (past, factor) in history.iter().zip(factors).rev() {
                     distance += f64::from(later_change) + f64::from(past.jump[state]);
-                    (total, later_change) = (total - factor * distance, past.change[state]);
+                    total = total - factor * distance;
+                    later_change = past.change[state];
                 }
                 *jump = total.clamp(-0.5, 0.5) as f32;
                 *value = (*value * (2.0 + f64::from(*jump)) / (2.0 - f64::from(*jump))).max(FLOOR);

@@ -21,11 +21,14 @@ pub struct Coarsening {
 impl Coarsening {
     /// The coarse rates are yet to be set.
     pub fn new(grouping: Grouping, matrix: &Matrix, weights: &[f64], control: &Control) -> Self {
-        let (groups, length) = (grouping.count(), Self::groups_in_block(grouping.count(), matrix));
+        let groups = grouping.count();
+        let length = Self::groups_in_block(grouping.count(), matrix);
         let slots: Vec<_> = (0..matrix.transitions()).map(|_| AtomicU8::new(0)).collect();
         let blocks = control.map((0..groups).step_by(length), |first| {
-            let (mut totals, mut places) = (Totals::new(groups), vec![0; groups]);
-            let (mut ends, mut sources) = (Vec::new(), Vec::<u32>::new());
+            let mut totals = Totals::new(groups);
+            let mut places = vec![0; groups];
+            let mut ends = Vec::new();
+            let mut sources = Vec::<u32>::new();
             for group in first..groups.min(first + length) {
                 let start = sources.len();
                 sources.extend(totals.of(&grouping, group, matrix, weights).iter().map(|flow| flow.0));
@@ -41,7 +44,8 @@ impl Coarsening {
             }
             (ends, sources)
         });
-        let (mut starts, mut sources) = (vec![0], Vec::new());
+        let mut starts = vec![0];
+        let mut sources = Vec::new();
         for (ends, more) in blocks {
             starts.extend(ends.iter().map(|end| end + sources.len()));
             sources.extend(more);
@@ -65,18 +69,21 @@ impl Coarsening {
 
     /// Sets the rates between the groups as `weights` shares each out, and returns each one's weight.
     pub fn restrict(&mut self, matrix: &Matrix, weights: &[f64], control: &Control) -> Vec<f64> {
-        let (groups, mut masses) = (self.coarse.states(), vec![0.0; self.coarse.states()]);
+        let groups = self.coarse.states();
+        let mut masses = vec![0.0; self.coarse.states()];
         self.group_of.iter().zip(weights).for_each(|(&group, weight)| masses[group as usize] += weight);
         let Matrix { starts, sources, rates: Rates::Plain(rates), exits } = &mut self.coarse else {
             unreachable!("coarse rates are plain")
         };
-        let (length, mut rest) = (Self::groups_in_block(groups, matrix), &mut rates[..]);
+        let length = Self::groups_in_block(groups, matrix);
+        let mut rest = &mut rates[..];
         let blocks = (0..groups).step_by(length).filter_map(|first| {
             let end = groups.min(first + length);
             Some((first..end, rest.split_off_mut(..starts[end] - starts[first])?))
         });
         let parts = control.map(blocks, |(own, rates)| {
-            let (mut exits, base) = (vec![0.0; groups], starts[own.start]);
+            let mut exits = vec![0.0; groups];
+            let base = starts[own.start];
             rates.fill(0.0);
             // Flows are listed for some states and then added up, so that their cache misses overlap.
             let mut flows = Vec::new();
@@ -101,7 +108,8 @@ impl Coarsening {
             }
             for group in own {
                 for index in starts[group]..starts[group + 1] {
-                    let (source, rate) = (sources[index] as usize, &mut rates[index - base]);
+                    let source = sources[index] as usize;
+                    let rate = &mut rates[index - base];
                     *rate = if source == group { 0.0 } else { (*rate / masses[source]).max(1e-20 * FLOOR) };
                     exits[source] += *rate;
                 }

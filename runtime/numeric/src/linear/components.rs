@@ -4,7 +4,7 @@ use super::Matrix;
 
 pub struct Components {
     pub of_state: Vec<u32>,
-    pub is_closed: Vec<bool>,
+    pub is_bottom: Vec<bool>,
 }
 
 const NONE: u32 = u32::MAX;
@@ -13,25 +13,25 @@ impl Components {
     pub fn of(matrix: &Matrix) -> Self {
         let states = matrix.states();
         if is_plainly_irreducible(matrix) {
-            return Self { of_state: vec![0; states], is_closed: vec![true] };
+            return Self { of_state: vec![0; states], is_bottom: vec![true] };
         }
         let (of_state, count) = tarjan(matrix);
-        let mut is_closed = vec![true; count];
+        let mut is_bottom = vec![true; count];
         for (source, target, _) in matrix.edges() {
-            is_closed[of_state[source as usize] as usize] &=
+            is_bottom[of_state[source as usize] as usize] &=
                 of_state[source as usize] == of_state[target as usize];
         }
-        Self { of_state, is_closed }
+        Self { of_state, is_bottom }
     }
 
-    pub fn is_closed_at(&self, state: usize) -> bool {
-        self.is_closed[self.of_state[state] as usize]
+    pub fn is_in_bscc(&self, state: usize) -> bool {
+        self.is_bottom[self.of_state[state] as usize]
     }
 
     /// The states of each closed class, in order.
-    pub fn closed_classes(&self) -> Vec<Vec<u32>> {
-        let mut classes = vec![Vec::new(); self.is_closed.len()];
-        for state in (0..self.of_state.len()).filter(|&state| self.is_closed_at(state)) {
+    pub fn bsccs(&self) -> Vec<Vec<u32>> {
+        let mut classes = vec![Vec::new(); self.is_bottom.len()];
+        for state in (0..self.of_state.len()).filter(|&state| self.is_in_bscc(state)) {
             classes[self.of_state[state] as usize].push(state as u32);
         }
         classes.retain(|class| !class.is_empty());
@@ -48,7 +48,8 @@ fn is_plainly_irreducible(matrix: &Matrix) -> bool {
 
 /// For each state, whether it leads to `goal` through those that are allowed.
 pub(super) fn leading_to(matrix: &Matrix, goal: usize, is_allowed: impl Fn(usize) -> bool) -> Vec<bool> {
-    let (mut is_seen, mut behind) = (vec![false; matrix.states()], Vec::new());
+    let mut is_seen = vec![false; matrix.states()];
+    let mut behind = Vec::new();
     is_seen[goal] = true;
     // One pass in order reads the rows as they lie; only those that it has passed need a search.
     for passed in 0..matrix.states() {
@@ -66,8 +67,11 @@ pub(super) fn leading_to(matrix: &Matrix, goal: usize, is_allowed: impl Fn(usize
 }
 
 fn tarjan(matrix: &Matrix) -> (Vec<u32>, usize) {
-    let (mut of_state, mut lowest) = (vec![NONE; matrix.states()], vec![NONE; matrix.states()]);
-    let (mut open, mut path, mut count) = (Vec::new(), Vec::<(u32, u32, u32)>::new(), 0);
+    let mut of_state = vec![NONE; matrix.states()];
+    let mut lowest = vec![NONE; matrix.states()];
+    let mut open = Vec::new();
+    let mut path = Vec::<(u32, u32, u32)>::new();
+    let mut count = 0;
     for root in 0..matrix.states() {
         let mut entering = (lowest[root] == NONE).then_some(root as u32);
         loop {

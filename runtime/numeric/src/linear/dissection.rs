@@ -46,7 +46,9 @@ impl Graph<'_> {
     fn levels(&mut self, start: u32) -> (Vec<u32>, Vec<usize>) {
         self.search += 1;
         self.marks[start as usize] = self.search;
-        let (mut found, mut ends, mut next) = (vec![start], Vec::new(), 0);
+        let mut found = vec![start];
+        let mut ends = Vec::new();
+        let mut next = 0;
         while next < found.len() {
             ends.push(found.len());
             for index in std::mem::replace(&mut next, found.len())..found.len() {
@@ -87,7 +89,9 @@ impl Plan {
         let is_hub = |state: &u32| neighbours([matrix, &reversed], *state).count() > most_neighbours;
         let mut order: Vec<u32> = all.iter().copied().filter(is_hub).collect();
         order.iter().for_each(|&hub| graph.marks[hub as usize] = PLACED);
-        let (mut sizes, mut pieces, mut work) = (vec![order.len()], Vec::new(), 0.0);
+        let mut sizes = vec![order.len()];
+        let mut pieces = Vec::new();
+        let mut work = 0.0;
         graph.push_pieces(&all, &mut pieces);
         while let Some(end) = pieces.pop() {
             let (found, ends) = graph.levels(end);
@@ -119,7 +123,8 @@ impl Plan {
         let mut positions = vec![0; order.len()];
         order.iter().zip(0..).for_each(|(&state, position)| positions[state as usize] = position);
         let mut plan = Self { order, positions, fronts: Vec::new(), borders: Vec::new(), work: 0.0 };
-        let (mut waiting, mut border) = (Vec::<Range<usize>>::new(), Vec::new());
+        let mut waiting = Vec::<Range<usize>>::new();
+        let mut border = Vec::new();
         for size in sizes {
             let start = plan.fronts.last().map_or(0, |front| front.pivots.end);
             let pivots = start..start + size;

@@ -72,14 +72,14 @@ pub fn eliminate(matrix: &Matrix, plan: &Plan, demand: Demand) -> Weights {
     }
     demand.control.spend(units);
     let Some((unscaled, roundings)) = solved else {
-        return Weights::unknown(matrix.states(), Method::Elimination);
+        return Weights::unknown(matrix.states(), Method::Gth);
     };
     let total = Wide::total(&unscaled);
     let values =
         plan.positions.iter().map(|&position| (unscaled[position as usize] / total).narrow().max(FLOOR));
     // A pivot rounds a rate at most eight times over, and the substitution adds as much again.
     let [bound, estimate] = [roundings, roundings.sqrt()].map(|count| (16.0 * count + 64.0) * ROUNDING);
-    Weights { values: values.collect(), accuracy: Accuracy::of(Method::Elimination, bound, estimate, demand) }
+    Weights { values: values.collect(), accuracy: Accuracy::of(Method::Gth, bound, estimate, demand) }
 }
 
 /// Unscaled probabilities by position, and the number of rows rounded. None on underflow or a stop.
@@ -89,13 +89,15 @@ fn solve<T: Number>(
     plan: &Plan,
     demand: Demand,
 ) -> Option<(Vec<Wide>, f64)> {
-    let (zero, mut places) = (T::from(0.0), vec![0; matrix.states()]);
+    let zero = T::from(0.0);
+    let mut places = vec![0; matrix.states()];
     // For each pivot, what each later state of its front sends to it, over what it sends on.
     let mut shares: Vec<T> = Vec::new();
     let mut waiting: Vec<(&[u32], Vec<T>)> = Vec::new();
     let mut roundings = matrix.transitions() as f64;
     for front in &plan.fronts {
-        let (pivots, border) = (front.pivots.len(), &plan.borders[front.border.clone()]);
+        let pivots = front.pivots.len();
+        let border = &plan.borders[front.border.clone()];
         let size = pivots + border.len();
         let members = front.pivots.clone().chain(border.iter().map(|&position| position as usize));
         members.enumerate().for_each(|(place, position)| places[position] = place);
@@ -149,7 +151,9 @@ fn solve<T: Number>(
 
 /// Eliminates the first states of a dense matrix, and returns the rate out of each when its turn came.
 fn reduce<T: Number>(dense: &mut [T], size: usize, pivots: usize, demand: Demand) -> Option<Vec<T>> {
-    let (zero, mut exits, mut safe_factors) = (T::from(0.0), Vec::new(), Vec::new());
+    let zero = T::from(0.0);
+    let mut exits = Vec::new();
+    let mut safe_factors = Vec::new();
     for first in (0..pivots).step_by(PANEL) {
         let end = pivots.min(first + PANEL);
         for index in first..size {
@@ -169,7 +173,8 @@ fn reduce<T: Number>(dense: &mut [T], size: usize, pivots: usize, demand: Demand
                     .for_each(|(entry, &share)| *entry = *entry + rate * share);
             }
             if index < end {
-                let (onward, exit) = (index + 1..size, T::total(&row[index + 1..]));
+                let onward = index + 1..size;
+                let exit = T::total(&row[index + 1..]);
                 row[onward.clone()].iter_mut().for_each(|entry| *entry = *entry / exit);
                 exits.push(exit);
                 safe_factors.push(T::safe_factor(&row[onward]));

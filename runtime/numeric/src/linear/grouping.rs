@@ -25,7 +25,8 @@ struct Inflows {
 impl Inflows {
     #[inline(always)]
     fn of(&mut self, grouping: &Grouping, group: usize, matrix: &Matrix, weights: &[f64]) -> &[(u32, f64)] {
-        let (group_of, mut count) = (&grouping.group_of[..], 0);
+        let group_of = &grouping.group_of[..];
+        let mut count = 0;
         if !self.fetched.contains(&group) && grouping.count() < matrix.states() {
             self.fetched = group..grouping.count().min(group + 32);
             let [first, end] =
@@ -66,13 +67,15 @@ impl Totals {
         matrix: &Matrix,
         weights: &[f64],
     ) -> &[(u32, f64)] {
-        let (inflows, sums) = (self.inflows.of(grouping, group, matrix, weights), &mut self.sums[..]);
+        let inflows = self.inflows.of(grouping, group, matrix, weights);
+        let sums = &mut self.sums[..];
         inflows.iter().for_each(|&(other, flow)| sums[other as usize] += flow.max(f64::MIN_POSITIVE));
         self.flows.clear();
         self.flows
             .extend(inflows.iter().map(|&(other, _)| (other, std::mem::take(&mut sums[other as usize]))));
         // Without a branch, which could not be predicted.
-        let (flows, mut kept) = (&mut self.flows[..], 0);
+        let flows = &mut self.flows[..];
+        let mut kept = 0;
         for index in 0..flows.len() {
             let flow = flows[index];
             flows[kept] = flow;
@@ -90,7 +93,8 @@ impl Grouping {
     }
 
     fn of(group_of: Vec<u32>, count: usize) -> Self {
-        let (mut starts, mut members) = (vec![0; count + 2], vec![0; group_of.len()]);
+        let mut starts = vec![0; count + 2];
+        let mut members = vec![0; group_of.len()];
         group_of.iter().for_each(|&group| starts[group as usize + 2] += 1);
         (2..starts.len()).for_each(|group| starts[group] += starts[group - 1]);
         for (&group, state) in group_of.iter().zip(0..) {
@@ -113,10 +117,12 @@ impl Grouping {
     /// Each group that is still alone joins one that it gets much from, one that is alone if it can.
     /// A group never joins two, so a state that is seldom visited cannot tie two clusters together.
     fn paired(self, matrix: &Matrix, weights: &[f64], control: &Control) -> Self {
-        let (mut joined, length) = (vec![NONE; self.count()], block_length(self.count()));
+        let mut joined = vec![NONE; self.count()];
+        let length = block_length(self.count());
         let counts = control.map(joined.chunks_mut(length).enumerate(), |(block, joined)| {
-            let (first, mut totals, mut sizes) =
-                (block * length, Totals::new(self.count()), Vec::<u32>::new());
+            let first = block * length;
+            let mut totals = Totals::new(self.count());
+            let mut sizes = Vec::<u32>::new();
             for own in 0..joined.len() {
                 if joined[own] != NONE {
                     continue;

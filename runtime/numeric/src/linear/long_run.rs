@@ -4,7 +4,7 @@ use super::dissection::Plan;
 use super::elimination::{self, eliminate};
 use super::multilevel::{self, iterate};
 use super::sweeps::by_sweeps;
-use super::{Accuracy, Components, Demand, FLOOR, Matrix, Method, ROUNDING, dot, sum};
+use super::{Accuracy, Components, Demand, Edge, FLOOR, Matrix, Method, ROUNDING, dot, sum};
 use crate::control::Progress;
 
 /// Multiplications that elimination may take, about half a second, and more for each transition.
@@ -26,10 +26,7 @@ impl Weights {
     }
 
     fn exact(values: Vec<f64>) -> Self {
-        Self {
-            values,
-            accuracy: Accuracy { error: 8.0 * ROUNDING, is_bound: true, method: Method::Elimination },
-        }
+        Self { values, accuracy: Accuracy { error: 8.0 * ROUNDING, is_bound: true, method: Method::Gth } }
     }
 }
 
@@ -59,7 +56,7 @@ pub fn stationary(matrix: &Matrix, watched: &[&[f64]], demand: Demand) -> Weight
                 || !demand.control.can_afford(multilevel::least_work(matrix)) =>
             {
                 demand.control.fall_short();
-                Weights::unknown(matrix.states(), Method::Sweeps)
+                Weights::unknown(matrix.states(), Method::Sor)
             }
             None => iterate(matrix, watched, demand),
         };
@@ -87,7 +84,7 @@ pub fn sojourn(
 ) -> Weights {
     let mut times = vec![0.0; matrix.states()];
     let members: Vec<u32> =
-        (0..matrix.states() as u32).filter(|&state| !components.is_closed_at(state as usize)).collect();
+        (0..matrix.states() as u32).filter(|&state| !components.is_in_bscc(state as usize)).collect();
     if members.is_empty() {
         return Weights::exact(times);
     }
@@ -97,12 +94,12 @@ pub fn sojourn(
     let mut edges: Vec<_> = matrix
         .edges()
         .map(|(source, target, index)| {
-            (positions[source as usize], positions[target as usize], matrix.rates.get(index))
+            Edge::new(positions[source as usize], positions[target as usize], matrix.rates.get(index))
         })
-        .filter(|edge| edge.0 != restart)
+        .filter(|edge| edge.source != restart)
         .collect();
     let starts = positions.iter().zip(initial).filter(|(_, share)| **share > 0.0);
-    edges.extend(starts.map(|(&position, &share)| (restart, position, share)));
+    edges.extend(starts.map(|(&position, &share)| Edge::new(restart, position, share)));
     let restarted = Matrix::from_edges(members.len() + 1, &edges);
     drop(edges);
     let mut watched = picked(watched, &members);
@@ -130,10 +127,10 @@ pub fn long_run(
     watched: &[&[f64]],
     demand: Demand,
 ) -> Weights {
-    if components.is_closed.len() == 1 {
+    if components.is_bottom.len() == 1 {
         return stationary(matrix, watched, demand);
     }
-    let classes = components.closed_classes();
+    let classes = components.bsccs();
     let demand = Demand { tolerance: demand.tolerance / classes.len().min(2) as f64, ..demand };
     let mut shares = Weights::exact(vec![0.0; matrix.states()]);
     let mut positions = vec![0; matrix.states()];
@@ -141,12 +138,12 @@ pub fn long_run(
     let mut prospects = vec![vec![0.0; matrix.states()]; if classes.len() > 1 { watched.len() } else { 0 }];
     for class in &classes {
         class.iter().zip(0..).for_each(|(&member, position)| positions[member as usize] = position);
-        let is_closed = |state: u32| components.is_closed_at(state as usize);
+        let is_bottom = |state: u32| components.is_in_bscc(state as usize);
         let own = picked(watched, class);
         let solved = match class.len() {
             1 => Weights::exact(vec![1.0]),
             _ => stationary(
-                &matrix.among(class, |state| is_closed(state).then(|| positions[state as usize])),
+                &matrix.among(class, |state| is_bottom(state).then(|| positions[state as usize])),
                 &borrowed(&own),
                 demand,
             ),
@@ -170,7 +167,7 @@ pub fn long_run(
             let chance = sum(entries);
             // A time at the floor stands for any below it, which a vast rate can turn into a real chance.
             let at_floor =
-                |source: usize| f64::from(times.values[source] <= FLOOR && !components.is_closed_at(source));
+                |source: usize| f64::from(times.values[source] <= FLOOR && !components.is_in_bscc(source));
             let doubt =
                 least_time * sum(class.iter().map(|&member| matrix.inflow(member as usize, at_floor)));
             if doubt > super::SMALLEST {

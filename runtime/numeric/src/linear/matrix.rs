@@ -73,6 +73,21 @@ impl Rates {
     }
 }
 
+/// A transition. In discrete time, or among vanishing states, its rate is a probability.
+#[derive(Clone, Copy, Debug)]
+pub struct Edge {
+    pub source: u32,
+    pub target: u32,
+    pub rate: f64,
+}
+
+impl Edge {
+    #[inline]
+    pub fn new(source: u32, target: u32, rate: f64) -> Self {
+        Self { source, target, rate }
+    }
+}
+
 /// No transition leads from a state to itself. Several may join the same two states.
 #[derive(Clone, Debug)]
 pub struct Matrix {
@@ -84,10 +99,11 @@ pub struct Matrix {
 }
 
 impl Matrix {
-    /// From sources, targets and rates.
-    pub fn from_edges(states: usize, edges: &[(u32, u32, f64)]) -> Self {
-        let rates = Rates::Plain(edges.iter().map(|edge| edge.2).collect());
-        Self::gather(states, &rates, || edges.iter().enumerate().map(|(index, edge)| (edge.0, edge.1, index)))
+    pub fn from_edges(states: usize, edges: &[Edge]) -> Self {
+        let rates = Rates::Plain(edges.iter().map(|edge| edge.rate).collect());
+        Self::gather(states, &rates, || {
+            edges.iter().enumerate().map(|(index, edge)| (edge.source, edge.target, index))
+        })
     }
 
     /// From sources, targets and indices among `rates`, which are gone through twice.

@@ -22,7 +22,7 @@ mod wide;
 pub use components::Components;
 pub(crate) use discrete::Discrete;
 pub use long_run::{Weights, long_run, sojourn, stationary};
-pub use matrix::{Matrix, Rates};
+pub use matrix::{Edge, Matrix, Rates};
 pub use transient::{Span, least_probability, transient};
 
 use crate::control::Control;
@@ -44,8 +44,10 @@ pub struct Demand<'a> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Method {
-    Elimination,
-    Sweeps,
+    /// The elimination of Grassmann, Taksar and Heyman.
+    Gth,
+    /// Successive over-relaxation, or Gauss-Seidel where that oscillates.
+    Sor,
     Multilevel,
     Uniformisation,
     Squaring,
@@ -77,16 +79,19 @@ impl Accuracy {
 
     /// Of a sum.
     pub fn or(self, other: Self) -> Self {
-        let (error, method) = (self.error.max(other.error), self.method.max(other.method));
+        let error = self.error.max(other.error);
+        let method = self.method.max(other.method);
         Self { error, is_bound: self.is_bound && other.is_bound, method }
     }
 }
 
 /// Of terms that are not negative, with an error that does not grow with their number (Kahan).
 pub fn sum(terms: impl Iterator<Item = f64>) -> f64 {
-    let (mut total, mut lost) = (0.0, 0.0);
+    let mut total = 0.0;
+    let mut lost = 0.0;
     for term in terms {
-        let (before, term) = (total, term + lost);
+        let before = total;
+        let term = term + lost;
         total += term;
         lost = if total.is_finite() { term - (total - before) } else { 0.0 };
     }

@@ -47,13 +47,19 @@ struct Cycle<'a> {
 
 /// The stationary distribution of an irreducible chain, accurate in total and in each watched sum.
 pub fn iterate(matrix: &Matrix, watched: &[&[f64]], demand: Demand) -> Weights {
-    let (states, control) = (matrix.states(), demand.control);
+    let states = matrix.states();
+    let control = demand.control;
     let budget = (matrix.transitions() as f64).max(1e5);
-    let (mut cycle, mut weights) =
-        (Cycle { demand, budget, sweeper: Sweeper::new(control) }, first_guess(matrix));
+    let mut cycle = Cycle { demand, budget, sweeper: Sweeper::new(control) };
+    let mut weights = first_guess(matrix);
     cycle.sweeper.smooth(matrix, &mut weights, SWEEPS_IN_CYCLE);
-    let (mut level, mut convergence, mut before) = (Level::Undecided, Convergence::default(), Vec::new());
-    let (mut best, mut stalls, mut drift, mut grouped_at) = ((f64::INFINITY, 0), 0, 0.0, 0);
+    let mut level = Level::Undecided;
+    let mut convergence = Convergence::default();
+    let mut before = Vec::new();
+    let mut best = (f64::INFINITY, 0);
+    let mut stalls = 0;
+    let mut drift = 0.0;
+    let mut grouped_at = 0;
     let mut is_known_balanced = false;
     for cycles in 1.. {
         before.clone_from(&weights);
@@ -73,13 +79,17 @@ pub fn iterate(matrix: &Matrix, watched: &[&[f64]], demand: Demand) -> Weights {
         is_known_balanced = is_at_rest && is_undamped && is_balanced(matrix, &weights, error, control);
         let oscillates = is_at_rest && is_undamped && !is_known_balanced;
         if oscillates {
-            (cycle.sweeper.overshoot, best) = (DAMPING, (f64::INFINITY, cycles));
+            cycle.sweeper.overshoot = DAMPING;
+            best = (f64::INFINITY, cycles);
         } else if is_at_rest || control.must_stop() || stalls > MOST_STALLS {
             break;
         }
         // Groups that were chosen for quite another distribution may tie the wrong states together.
         if oscillates || has_stalled || drift > 1.0 && cycles >= grouped_at + 3 {
-            (level, drift, grouped_at, best.1) = (Level::Undecided, 0.0, cycles, cycles);
+            level = Level::Undecided;
+            drift = 0.0;
+            grouped_at = cycles;
+            best.1 = cycles;
             convergence.accelerator.forget();
         }
     }
@@ -124,7 +134,8 @@ impl Cycle<'_> {
                 self.sweeper.smooth(matrix, weights, sweeps);
                 control.spend(PASSES_TO_RESTRICT * matrix.work_of_pass());
                 let masses = coarsening.restrict(matrix, weights, control);
-                let (coarse, mut solved) = (&coarsening.coarse, masses.clone());
+                let coarse = &coarsening.coarse;
+                let mut solved = masses.clone();
                 self.run(coarse, &mut solved, next, depth + 1);
                 // A second visit keeps the rate of convergence from falling with the number of levels.
                 if matches!(next, Level::Grouped(_))

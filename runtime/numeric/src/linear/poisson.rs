@@ -31,7 +31,8 @@ impl Poisson {
     }
 
     fn tabulate(&mut self) {
-        let (mode, mut weights) = (self.mean as u64, vec![1.0]);
+        let mode = self.mean as u64;
+        let mut weights = vec![1.0];
         for count in (self.first + 1..=mode).rev() {
             weights.push(weights[weights.len() - 1] * count as f64 / self.mean);
         }
@@ -41,7 +42,9 @@ impl Poisson {
         {
             weights.push(weight);
         }
-        let (total, mut below, mut above) = (sum(weights.iter().copied()), 0.0, 0.0);
+        let total = sum(weights.iter().copied());
+        let mut below = 0.0;
+        let mut above = 0.0;
         for weight in weights {
             below += weight / total;
             self.table.push([weight / total, below, 0.0]);

@@ -26,7 +26,8 @@ fn times_of(questions: &[(usize, Span)]) -> Vec<f64> {
 
 /// Multiplications; none if the chain is too large.
 pub fn work(chain: &Uniformised, questions: &[(usize, Span)]) -> Option<f64> {
-    let (states, times) = (chain.matrix.states(), times_of(questions));
+    let states = chain.matrix.states();
+    let times = times_of(questions);
     let products: i32 = times.windows(2).map(|pair| squarings(chain, pair[1] - pair[0])).sum();
     (states <= MOST_STATES).then(|| (states as f64).powi(3) * f64::from(products))
 }
@@ -38,10 +39,14 @@ pub fn square(
     questions: &[(usize, Span)],
     demand: Demand,
 ) -> (Vec<f64>, Accuracy) {
-    let (times, states) = (times_of(questions), initial.len());
-    let (mut present, mut answers, mut products) = (initial.to_vec(), vec![0.0; questions.len()], 0);
+    let times = times_of(questions);
+    let states = initial.len();
+    let mut present = initial.to_vec();
+    let mut answers = vec![0.0; questions.len()];
+    let mut products = 0;
     for (index, &time) in times.iter().enumerate() {
-        let (from, mut spent) = (times[index.saturating_sub(1)], vec![0.0; states]);
+        let from = times[index.saturating_sub(1)];
+        let mut spent = vec![0.0; states];
         if time > from {
             let count = squarings(chain, time - from);
             let mut jumps = Poisson::new(chain.rate * (time - from) / 2_f64.powi(count));
@@ -65,7 +70,8 @@ pub fn square(
                 };
                 rows = demand.control.map(rows.chunks(64), square).concat();
             }
-            (present, products) = (product(&present, &rows), products + count);
+            present = product(&present, &rows);
+            products = products + count;
         }
         for (answer, &(column, span)) in answers.iter_mut().zip(questions) {
             match span {
@@ -90,7 +96,8 @@ fn series(
     mut weight: impl FnMut(u64) -> f64,
     demand: Demand,
 ) -> Vec<f64> {
-    let (mut total, mut next) = (vec![0.0; power.len()], vec![0.0; power.len()]);
+    let mut total = vec![0.0; power.len()];
+    let mut next = vec![0.0; power.len()];
     for term in 0..TERMS {
         let weight = weight(term);
         total.iter_mut().zip(&power).for_each(|(total, share)| *total += weight * share);

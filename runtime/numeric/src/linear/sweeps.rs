@@ -117,7 +117,8 @@ pub fn by_sweeps(matrix: &Matrix, watched: &[&[f64]], demand: Demand) -> Option<
 
 fn settle(matrix: &Matrix, watched: &[&[f64]], demand: Demand, sweeper: &mut Sweeper) -> Option<Weights> {
     let mut weights = first_guess(matrix);
-    let (mut convergence, mut before) = (Convergence::default(), Vec::new());
+    let mut convergence = Convergence::default();
+    let mut before = Vec::new();
     for cycles in 1.. {
         before.clone_from(&weights);
         sweeper.forward(matrix, &mut weights);
@@ -131,7 +132,7 @@ fn settle(matrix: &Matrix, watched: &[&[f64]], demand: Demand, sweeper: &mut Swe
         }
     }
     normalise(&mut weights);
-    Some(Weights { values: weights, accuracy: Accuracy::estimate(Method::Sweeps, convergence.error) })
+    Some(Weights { values: weights, accuracy: Accuracy::estimate(Method::Sor, convergence.error) })
 }
 
 /// Sweeps hardly move probability between clusters that seldom trade, so the iterates of such a chain
@@ -144,7 +145,9 @@ fn forgets_disturbance(matrix: &Matrix, settled: &[f64], sweeper: &mut Sweeper) 
     let factor = |state: u64| 0.01 + 2.0 * f64::from(hash(&[state])) / f64::from(u32::MAX);
     let mut weights: Vec<f64> =
         settled.iter().zip(0..).map(|(weight, state)| weight * factor(state)).collect();
-    let (mut accelerator, mut before, mut last) = (Accelerator::default(), Vec::new(), f64::INFINITY);
+    let mut accelerator = Accelerator::default();
+    let mut before = Vec::new();
+    let mut last = f64::INFINITY;
     while !sweeper.control.must_stop() {
         before.clone_from(&weights);
         sweeper.forward(matrix, &mut weights);

@@ -17,13 +17,22 @@ fn assert_within(value: f64, truth: f64, accuracy: Accuracy) {
 
 /// Independent queues of so many levels, each with its rate up and its rate down.
 fn queues(levels: u32, rates: &[[f64; 2]]) -> Matrix {
-    let (states, mut edges) = (levels.pow(rates.len() as u32), Vec::new());
+    let states = levels.pow(rates.len() as u32);
+    let mut edges = Vec::new();
     for (&[up, down], stride) in rates.iter().zip((0..).map(|power| levels.pow(power))) {
         for state in (0..states).filter(|state| state / stride % levels + 1 < levels) {
             edges.extend([(state, state + stride, up), (state + stride, state, down)]);
         }
     }
-    Matrix::from_edges(states as usize, &edges)
+    matrix_of(states as usize, &edges)
+}
+
+/// From sources, targets and rates.
+fn matrix_of(states: usize, edges: &[(u32, u32, f64)]) -> Matrix {
+    Matrix::from_edges(
+        states,
+        &Vec::from_iter(edges.iter().map(|&(source, target, rate)| Edge::new(source, target, rate))),
+    )
 }
 
 fn indicator(states: usize, holds: impl Fn(usize) -> bool) -> Vec<f64> {
@@ -47,7 +56,7 @@ fn elimination_balances_two_wells_across_a_barrier_that_underflows() {
     let edges: Vec<_> = (0..2001)
         .flat_map(|state| [(state, state + 1, step(state)[0]), (state + 1, state, step(state)[1])])
         .collect();
-    let weights = solved(1, |demand| stationary(&Matrix::from_edges(2002, &edges), &[], demand));
+    let weights = solved(1, |demand| stationary(&matrix_of(2002, &edges), &[], demand));
     assert_within(weights.values[2001] / weights.values[0], 10.0, weights.accuracy);
 }
 
@@ -67,9 +76,11 @@ fn iteration_resolves_a_stiff_rare_tail_alike_on_any_threads() {
 #[test]
 fn iteration_agrees_with_elimination_on_clusters_that_seldom_trade() {
     for seed in 0..6 {
-        let (mut random, mut edges) = (stream(seed, 0), Vec::new());
+        let mut random = stream(seed, 0);
+        let mut edges = Vec::new();
         for state in 0..3000 {
-            let (first, pace) = (state / 150 * 150, 10_f64.powi(state as i32 / 150 % 4));
+            let first = state / 150 * 150;
+            let pace = 10_f64.powi(state as i32 / 150 % 4);
             for target in [(state + 1) % 150, below(&mut random, 150) as u32, below(&mut random, 150) as u32]
             {
                 edges.push((state, first + target, pace * (0.1 + uniform(&mut random))));
@@ -78,10 +89,11 @@ fn iteration_agrees_with_elimination_on_clusters_that_seldom_trade() {
                 (state % 50 == 0).then(|| (state, (state + 157) % 3000, 1e-9 * uniform(&mut random))),
             );
         }
-        let (matrix, cluster) = (Matrix::from_edges(3000, &edges), indicator(3000, |state| state < 150));
+        let matrix = matrix_of(3000, &edges);
+        let cluster = indicator(3000, |state| state < 150);
         let exact = solved(1, |demand| stationary(&matrix, &[], demand));
         let iterated = solved(1, |demand| iterate(&matrix, &[&cluster], demand));
-        assert_eq!(exact.accuracy.method, Method::Elimination);
+        assert_eq!(exact.accuracy.method, Method::Gth);
         assert_within(dot(&iterated.values, &cluster), dot(&exact.values, &cluster), iterated.accuracy);
     }
 }
@@ -89,7 +101,9 @@ fn iteration_agrees_with_elimination_on_clusters_that_seldom_trade() {
 #[test]
 fn iteration_agrees_with_elimination_on_a_periodic_chain_in_any_order() {
     for (seed, period) in (0..).zip([2, 3, 4, 5, 8, 9, 17]) {
-        let (mut random, mut edges, width) = (stream(seed, 0), Vec::new(), 120);
+        let mut random = stream(seed, 0);
+        let mut edges = Vec::new();
+        let width = 120;
         let stride = if seed % 2 == 0 { period - 1 } else { 1 };
         for state in 0..period * width {
             let first = (state / width + stride) % period * width;
@@ -97,7 +111,7 @@ fn iteration_agrees_with_elimination_on_a_periodic_chain_in_any_order() {
                 edges.push((state, first + offset, 0.01 + uniform(&mut random).powi(4)));
             }
         }
-        let matrix = Matrix::from_edges((period * width) as usize, &edges);
+        let matrix = matrix_of((period * width) as usize, &edges);
         let some = indicator(matrix.states(), |state| state < 7);
         let exact = solved(1, |demand| stationary(&matrix, &[], demand));
         let iterated = solved(1, |demand| iterate(&matrix, &[&some], demand));
@@ -125,7 +139,8 @@ fn sweeps_give_no_answer_where_a_slow_switch_hides_behind_fast_ones() {
 #[test]
 fn the_long_run_weighs_each_closed_class_by_its_chance() {
     let edges = [(0, 1, 1.0), (1, 0, 1.0), (0, 2, 1e-9), (1, 4, 3e-9), (2, 3, 1e9), (3, 2, 3e9)];
-    let (matrix, start) = (Matrix::from_edges(5, &edges), indicator(5, |state| state == 0));
+    let matrix = matrix_of(5, &edges);
+    let start = indicator(5, |state| state == 0);
     let weights = solved(1, |demand| long_run(&matrix, &Components::of(&matrix), &start, &[], demand));
     let chance = 1e-9 * (1.0 + 3e-9) / (4e-9 + 3e-18);
     assert_within(weights.values[3], chance / 4.0, weights.accuracy);
@@ -134,7 +149,8 @@ fn the_long_run_weighs_each_closed_class_by_its_chance() {
 
 #[test]
 fn a_slow_switch_is_followed_beside_a_fast_one_over_any_horizon() {
-    let (matrix, on) = (queues(2, &[[1e-9, 3e-9], [1e9, 1e9]]), indicator(4, |state| state % 2 == 1));
+    let matrix = queues(2, &[[1e-9, 3e-9], [1e9, 1e9]]);
+    let on = indicator(4, |state| state % 2 == 1);
     for time in [1e-9, 1e-5, 0.1, 1e3, 1e9] {
         let asked = [(0, Span::At(time))];
         let (values, accuracy) =
@@ -149,11 +165,9 @@ fn a_large_chain_that_drains_slowly_is_extrapolated_to_1e8_jumps() {
     let mut edges: Vec<_> =
         moving.edges().map(|(from, to, index)| (from, to, moving.rates.get(index))).collect();
     edges.extend((0..4096).map(|state| (state, 4096, 1e-7)));
-    let (matrix, start, gone) = (
-        Matrix::from_edges(4097, &edges),
-        indicator(4097, |state| state == 0),
-        indicator(4097, |state| state == 4096),
-    );
+    let matrix = matrix_of(4097, &edges);
+    let start = indicator(4097, |state| state == 0);
+    let gone = indicator(4097, |state| state == 4096);
     let asked =
         [(0, Span::At(2.0)), (0, Span::At(1e7)), (0, Span::Over(0.0, 1e7)), (0, Span::Over(1e7, 2e7))];
     let (values, accuracy) = solved(1, |demand| transient(&matrix, &start, &[&gone], &asked, demand));
@@ -196,7 +210,7 @@ fn an_elimination_that_would_exceed_the_limit_on_work_is_not_begun() {
 #[test]
 fn discrete_steps_keep_a_period_and_drain_geometrically() {
     let advance = |edges: &[(u32, u32, f64)], stays: &[f64], steps| {
-        let matrix = Matrix::from_edges(stays.len(), edges);
+        let matrix = matrix_of(stays.len(), edges);
         let mut present = indicator(stays.len(), |state| state == 0);
         let chain = Discrete { matrix: &matrix, stays, most_in_last: 1.0 };
         let visits = solved(1, |demand| chain.advance(&mut present, steps, demand)).unwrap();

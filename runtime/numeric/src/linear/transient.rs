@@ -38,7 +38,8 @@ pub(super) struct Uniformised<'a> {
 impl Uniformised<'_> {
     pub fn step(&self, present: &[f64], next: &mut [f64], control: &Control) {
         control.spend(1.5 * self.matrix.work_of_pass());
-        let (length, time) = (block_length(next.len()), 1.0 / self.rate);
+        let length = block_length(next.len());
+        let time = 1.0 / self.rate;
         let step_block = |(block, next): (usize, &mut [f64])| {
             for (state, next) in (block * length..).zip(next) {
                 let idle = self.rate - self.matrix.exits[state];
@@ -124,11 +125,15 @@ pub fn transient(
     let states = matrix.states();
     let work_of_squaring = squaring::work(&chain, asked);
     let work_of_step = (matrix.transitions() + states * (2 + columns.len()) + 20 * asked.len()) as f64;
-    let (mut present, mut next, mut values) =
-        (initial.to_vec(), vec![0.0; states], vec![None; columns.len()]);
-    let (mut earlier, mut step, mut drift) = ((0, present.clone()), 0, 0.0);
+    let mut present = initial.to_vec();
+    let mut next = vec![0.0; states];
+    let mut values = vec![None; columns.len()];
+    let mut earlier = (0, present.clone());
+    let mut step = 0;
+    let mut drift = 0.0;
     while questions.iter().any(|question| question.rest.is_none()) {
-        let (work, steps_left) = (step as f64 * work_of_step, horizon - step as f64);
+        let work = step as f64 * work_of_step;
+        let steps_left = horizon - step as f64;
         let is_time_to_square = |whole: f64| {
             work.min(steps_left * work_of_step) > whole / 8.0 + 1e5
                 && demand.control.can_afford(squaring::WORK_OF_MULTIPLICATION * whole)
@@ -158,7 +163,8 @@ pub fn transient(
                     if question.is_between_times(step) {
                         question.value +=
                             extrapolate(&chain, &present, step, columns[question.column], question.span);
-                        (question.rest, drift) = (Some(0.0), error.max(drift).max(ROUNDING));
+                        question.rest = Some(0.0);
+                        drift = error.max(drift).max(ROUNDING);
                     }
                 }
             }
@@ -240,15 +246,16 @@ fn extrapolate(chain: &Uniformised, present: &[f64], step: u64, column: &[f64], 
     let inflow = |state: usize| matrix.inflow(state, |source| present[source]);
     let [moving, absorbed] =
         [false, true].map(|absorbing| total(absorbing, &|state| present[state] * column[state]));
-    let (mass, gain) =
-        (total(false, &|state| present[state]), total(true, &|state| inflow(state) * column[state]));
+    let mass = total(false, &|state| present[state]);
+    let gain = total(true, &|state| inflow(state) * column[state]);
     let decay = if mass > SMALLEST { total(true, &inflow) / mass } else { 0.0 };
     // The time at which the expected decay is that of this step.
     let per_step = if decay > 0.0 { -(-decay / chain.rate).ln_1p() / decay } else { 1.0 / chain.rate };
     let [from, to] = span.ends().map(|time| (time - step as f64 * per_step).max(0.0));
     let once = |time: f64| geometric_integrals(decay, time)[0];
     let twice = |time: f64| geometric_integrals(decay, time)[1];
-    let (left, gained) = ((-decay * from).exp(), absorbed + gain * once(from));
+    let left = (-decay * from).exp();
+    let gained = absorbed + gain * once(from);
     match span {
         Span::At(_) => gained + moving * left,
         Span::Over(..) => gained * (to - from) + left * (moving * once(to - from) + gain * twice(to - from)),

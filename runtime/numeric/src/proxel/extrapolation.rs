@@ -75,7 +75,8 @@ fn in_powers_of_the_step(points: &[Point]) -> (f64, f64) {
     let logarithm =
         |point: &Point| Point { value: point.value.ln(), error: point.error / point.value, ..*point };
     let (value, error) = with_error(&points.iter().map(logarithm).collect::<Vec<_>>());
-    let (value, share) = (value.exp(), error.exp_m1());
+    let value = value.exp();
+    let share = error.exp_m1();
     // A value that vanishes with the step has no logarithm in the limit.
     if share < 0.1 || value * share < plain.1 { (value, value * share) } else { plain }
 }

@@ -107,7 +107,8 @@ impl<'a> Flow<'a> {
                 return Err(Trouble { obstacle: Obstacle::Stopped, key: None });
             }
             self.space.control.spend(WORK_OF_SERIES);
-            let (part, before) = (time.min(MOST_JUMPS / self.rate), (self.earned.clone(), self.pruned));
+            let part = time.min(MOST_JUMPS / self.rate);
+            let before = (self.earned.clone(), self.pruned);
             if self.try_series(part)? {
                 time -= part;
                 if time > 0.0 {
@@ -145,12 +146,14 @@ impl<'a> Flow<'a> {
     /// Fails, and raises the rate, if it meets a state that is left faster.
     fn try_series(&mut self, time: f64) -> Result<bool, Trouble> {
         self.room.iter_mut().for_each(Proxels::clear);
-        let ([term, next, sum], mean) = (&mut self.room, self.rate * time);
+        let [term, next, sum] = &mut self.room;
+        let mean = self.rate * time;
         self.present.iter().for_each(|(state, mass)| term.add(state, mass));
         for (weight, time_share) in poisson(mean) {
             self.space.control.spend(WORK_OF_PROXEL * term.states.len() as f64);
             for (state, mass) in term.iter() {
-                let (row, onward) = (self.space.rows_of(state)?[0], mass * time_share * mean);
+                let row = self.space.rows_of(state)?[0];
+                let onward = mass * time_share * mean;
                 if row.total > self.rate {
                     self.rate = 1.25 * row.total;
                     return Ok(false);
@@ -194,7 +197,8 @@ impl<'a> Flow<'a> {
         self.space.control.spend(WORK_OF_PROXEL * self.room[0].states.len() as f64);
         for index in 0..self.room[0].states.len() {
             let state = self.room[0].states[index] as usize;
-            let (mass, row) = (self.room[0].masses[state], self.space.rows_of(state)?[1]);
+            let mass = self.room[0].masses[state];
+            let row = self.space.rows_of(state)?[1];
             if row.total == 0.0 {
                 self.present.add(state, mass);
             } else if mass < self.cutoff {

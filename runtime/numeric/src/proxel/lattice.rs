@@ -65,7 +65,8 @@ impl Lattice {
 
     /// The number of the law of a delay that this event draws.
     pub fn admit(&self, delay: Distribution<'static>, event: usize) -> Result<u32, Obstacle> {
-        let (mut record, plan) = (self.record(), &self.plan);
+        let mut record = self.record();
+        let plan = &self.plan;
         if let Some(number) = record.laws.iter().position(|law| law.0 == delay) {
             return Ok(number as u32);
         }

@@ -1,6 +1,7 @@
 //! A delay's distribution as cells of age. At the end of each, the delay ends or goes on.
 
 use super::plan::{Plan, corners, in_steps, median_and_spread};
+use raylc_core::density::Support;
 use raylc_core::distribution::Distribution;
 
 const MOST_CELLS: usize = 2_000_000;
@@ -75,18 +76,23 @@ fn log_mean_survival(delay: &Distribution, [from, to]: [f64; 2], corners: &[f64]
 
 /// A clock enters a cell with the chance that its delay exceeds the cell's middle.
 fn cells_of_density(delay: &Distribution, plan: &Plan, parts: u32, cutoff: f64) -> Option<Vec<Cell>> {
-    let ((median, spread), corners) = (median_and_spread(delay), corners(delay));
+    let (median, spread) = median_and_spread(delay);
+    let corners = corners(delay);
     // Exponential cells of this width add about as much variance as the delay has.
     let body = spread * spread / median;
     // Exponential cells would blur a sharp end against a deterministic delay or a reward's time.
     let last_corner = corners.iter().copied().fold(0.0, f64::max);
     let may_be_sharp = (plan.has_fixed_delays || plan.is_stepped) && plan.step <= 2.0 * plan.briefest;
     let sharp_until = match delay.support() {
-        Some((_, greatest)) if may_be_sharp && greatest <= plan.most_steps * plan.step => f64::INFINITY,
+        Some(Support { greatest, .. }) if may_be_sharp && greatest <= plan.most_steps * plan.step => {
+            f64::INFINITY
+        }
         _ if may_be_sharp && last_corner <= plan.most_steps * plan.step => 2.0 * last_corner,
         _ => 0.0,
     };
-    let (mut cells, mut start, mut entered) = (Vec::new(), 0.0, 0.0);
+    let mut cells = Vec::new();
+    let mut start = 0.0;
+    let mut entered = 0.0;
     while start == 0.0 || delay.log_survival(start) > cutoff.ln() {
         let mean_left = (delay.log_survival(start) - delay.log_density(start)).exp();
         let tail = if start > median + 2.0 * spread { (2.0 * mean_left).min(start / 2.0) } else { 0.0 };
@@ -125,9 +131,10 @@ fn cells_of_density(delay: &Distribution, plan: &Plan, parts: u32, cutoff: f64) 
     }
     let last = cells.last_mut()?;
     // A tail that is nearly at its end is only the rounding of that end.
-    if delay.support().is_some_and(|(_, greatest)| greatest > start + last.width / 2.0) {
+    if delay.support().is_some_and(|support| support.greatest > start + last.width / 2.0) {
         let fall = delay.log_survival(start + last.width / 2.0) - entered;
-        (last.ends, last.goes_on) = (-fall.exp_m1(), fall.exp());
+        last.ends = -fall.exp_m1();
+        last.goes_on = fall.exp();
     }
     Some(cells)
 }

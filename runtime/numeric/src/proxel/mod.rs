@@ -25,7 +25,7 @@ use refinement::Refinement;
 
 /// What the user has chosen in the solver's place.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Choices {
+pub struct Overrides {
     /// The finest step is no longer than this.
     pub step: Option<f64>,
     pub cutoff: Option<f64>,
@@ -33,7 +33,7 @@ pub struct Choices {
 
 /// How fine a solution was.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Grain {
+pub struct Resolution {
     /// The shortest step; none if no clock needed an age.
     pub step: Option<f64>,
     pub cutoff: Option<f64>,
@@ -41,7 +41,7 @@ pub struct Grain {
     pub pruned: f64,
 }
 
-impl Grain {
+impl Resolution {
     /// Of two solutions, for different measures.
     pub fn and(self, other: Self) -> Self {
         Self {
@@ -55,21 +55,22 @@ impl Grain {
 pub fn solve(
     rules: &mut Rules,
     measures: &[Measure],
-    (options, choices): (Options, Choices),
+    options: Options,
+    overrides: Overrides,
     control: &Control,
-) -> Result<(Solution, Grain), Box<Refusal>> {
+) -> Result<(Solution, Resolution), Box<Refusal>> {
     let unsolved = |measure: &Measure| {
         Value { caveat: measure.quantile.map(|_| Caveat::NoQuantiles), ..Value::UNKNOWN }.answer(measure, 0.0)
     };
     let mut whole = Solution { answers: measures.iter().map(unsolved).collect(), ..Solution::default() };
-    let mut grain = Grain::default();
+    let mut resolution = Resolution::default();
     let means = (0..measures.len()).filter(|&index| measures[index].quantile.is_none());
     let groups: (Vec<_>, Vec<_>) = means.partition(|&index| measures[index].at.is_empty());
     for group in [groups.0, groups.1].into_iter().filter(|group| !group.is_empty()) {
         let own: Vec<_> = group.iter().map(|&index| measures[index].clone()).collect();
         let answers =
-            Refinement::new(rules, &own, (options, choices), control).run(&mut whole, &mut grain)?;
+            Refinement::new(rules, &own, options, overrides, control).run(&mut whole, &mut resolution)?;
         group.iter().zip(answers).for_each(|(&index, answer)| whole.answers[index] = answer);
     }
-    Ok((whole, grain))
+    Ok((whole, resolution))
 }

@@ -83,7 +83,7 @@ pub fn fixed_length(delay: &Distribution) -> Option<f64> {
 
 /// Whether a delay is deterministic or bounded.
 pub fn has_sharp_end(delay: &Distribution) -> bool {
-    delay.support().is_none_or(|(_, greatest)| greatest.is_finite())
+    delay.support().is_none_or(|support| support.greatest.is_finite())
 }
 
 /// Whether the longer a delay has lasted, the less likely it is to end, far out in its tail.
@@ -109,7 +109,8 @@ fn keeps_rhythm(delay: &Distribution, step: f64, horizon: f64) -> bool {
 pub fn median_and_spread(delay: &Distribution) -> (f64, f64) {
     let at_zero = delay.log_survival(0.0);
     let exceeded_by = |share: f64| {
-        let (mut low, mut high) = (-600.0, 600.0);
+        let mut low = -600.0;
+        let mut high = 600.0;
         for _ in 0..60 {
             let middle = f64::midpoint(low, high);
             *(if delay.log_survival(middle.exp()) - at_zero > share.ln() { &mut low } else { &mut high }) =
@@ -143,7 +144,8 @@ fn common_grain(grain: Option<f64>, lengths: &[f64], least: f64) -> Option<f64> 
     let mut lengths = grain.into_iter().chain(lengths.iter().copied()).filter(|&length| length > 0.0);
     let first = lengths.next().filter(|&first| first >= least)?;
     lengths.try_fold(first, |grain, length| {
-        let (longer, shorter) = (grain.max(length), grain.min(length));
+        let longer = grain.max(length);
+        let shorter = grain.min(length);
         let parts = (1..100_000).map(|parts| shorter / f64::from(parts));
         parts.take_while(|&part| part >= least).find(|&part| in_steps(longer, part).fract() == 0.0)
     })
@@ -165,13 +167,14 @@ fn gaps(survey: &Survey, times: &[f64], grain: Option<f64>) -> impl Iterator<Ite
 /// sums of a few bounded ones. A deadline just short of such an end is missed only within its gap.
 fn gaps_to_sums(survey: &Survey, fixed: &[f64], step: f64) -> Vec<f64> {
     let supports =
-        survey.delays.iter().filter_map(Distribution::support).filter(|support| support.1.is_finite());
+        survey.delays.iter().filter_map(Distribution::support).filter(|support| support.greatest.is_finite());
     let supports: Vec<_> = supports.take(MOST_SUMMANDS).collect();
     let mut sums = vec![(0.0, 0.0)];
     let mut ends = Vec::new();
     for _ in 0..MOST_IN_SUM {
-        let longer =
-            |sum: (f64, f64)| supports.iter().map(move |support| (sum.0 + support.0, sum.1 + support.1));
+        let longer = |sum: (f64, f64)| {
+            supports.iter().map(move |support| (sum.0 + support.least, sum.1 + support.greatest))
+        };
         sums = sums.into_iter().flat_map(longer).collect();
         ends.extend(sums.iter().flat_map(|sum| [sum.0, sum.1]));
     }

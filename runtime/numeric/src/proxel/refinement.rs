@@ -1,7 +1,7 @@
 //! Chooses the cut-off, and solves with ever shorter steps until the extrapolated values settle.
 
 use super::plan::{Plan, Survey, has_falling_hazard, in_steps};
-use super::{Choices, Grain, Lattice, Law};
+use super::{Lattice, Law, Overrides, Resolution};
 use crate::control::{Control, Progress};
 use crate::linear::SMALLEST;
 use crate::solve::{Answer, Measure, Options, Refusal, Solution, solve};
@@ -30,7 +30,7 @@ pub struct Refinement<'a> {
     rules: &'a mut Rules,
     pub(super) measures: &'a [Measure],
     pub(super) options: Options,
-    choices: Choices,
+    overrides: Overrides,
     control: &'a Control,
     pub(super) survey: Survey,
     pub(super) plan: Plan,
@@ -55,16 +55,19 @@ impl<'a> Refinement<'a> {
     pub fn new(
         rules: &'a mut Rules,
         measures: &'a [Measure],
-        (options, choices): (Options, Choices),
+        options: Options,
+        overrides: Overrides,
         control: &'a Control,
     ) -> Self {
-        let (survey, tail_errors) = (Survey::default(), vec![0.0; measures.len()]);
-        let (plan, cutoff) = (Plan::new(&survey, &[]), choices.cutoff.unwrap_or(FIRST_CUTOFF));
+        let survey = Survey::default();
+        let tail_errors = vec![0.0; measures.len()];
+        let plan = Plan::new(&survey, &[]);
+        let cutoff = overrides.cutoff.unwrap_or(FIRST_CUTOFF);
         Self {
             rules,
             measures,
             options,
-            choices,
+            overrides,
             control,
             survey,
             plan,
@@ -75,13 +78,17 @@ impl<'a> Refinement<'a> {
         }
     }
 
-    /// Adds its costs to `whole` and `grain`.
-    pub fn run(mut self, whole: &mut Solution, grain: &mut Grain) -> Result<Vec<Answer>, Box<Refusal>> {
+    /// Adds its costs to `whole` and `resolution`.
+    pub fn run(
+        mut self,
+        whole: &mut Solution,
+        resolution: &mut Resolution,
+    ) -> Result<Vec<Answer>, Box<Refusal>> {
         let times: Vec<_> = self.measures.iter().flat_map(|measure| measure.at.clone()).collect();
         loop {
             self.plan = Plan::new(&self.survey, &times);
             self.control.spend(WORK_OF_PLANNING * self.survey.delays.len() as f64);
-            match self.refine(whole, grain) {
+            match self.refine(whole, resolution) {
                 Ok(answers) => return Ok(answers),
                 Err(Halt::Outdated) => {}
                 Err(Halt::Refused(refusal)) => return Err(refusal),
@@ -90,7 +97,7 @@ impl<'a> Refinement<'a> {
     }
 
     fn parts(&self) -> Vec<u32> {
-        let Some(step) = self.choices.step else { return PARTS.to_vec() };
+        let Some(step) = self.overrides.step else { return PARTS.to_vec() };
         let finest = in_steps(self.plan.step, step).ceil().clamp(3.0, 1e9);
         let mut parts =
             [8.0, 6.0, 4.0, 3.0, 2.0, 1.5, 1.0].map(|ratio| (finest / ratio).ceil() as u32).to_vec();
@@ -98,8 +105,10 @@ impl<'a> Refinement<'a> {
         parts
     }
 
-    fn refine(&mut self, whole: &mut Solution, grain: &mut Grain) -> Result<Vec<Answer>, Halt> {
-        let (mut levels, mut answers, mut finest) = (Vec::new(), Vec::new(), Grain::default());
+    fn refine(&mut self, whole: &mut Solution, resolution: &mut Resolution) -> Result<Vec<Answer>, Halt> {
+        let mut levels = Vec::new();
+        let mut answers = Vec::new();
+        let mut finest = Resolution::default();
         for parts in self.parts() {
             let level = match self.solve_with_cutoff(parts, levels.is_empty()) {
                 Err(Halt::Refused(refusal))
@@ -117,7 +126,8 @@ impl<'a> Refinement<'a> {
             }
             let step = self.plan.step / f64::from(parts);
             let has_ages = !self.survey.delays.is_empty();
-            finest = Grain { step: has_ages.then_some(step), cutoff: Some(self.cutoff), pruned: level.cut };
+            finest =
+                Resolution { step: has_ages.then_some(step), cutoff: Some(self.cutoff), pruned: level.cut };
             levels.push((1.0 / f64::from(parts), level.answers));
             answers = self.limits(&levels);
             let is_final = |answer: &Answer| answer.converged || !answer.value.is_finite();
@@ -129,11 +139,11 @@ impl<'a> Refinement<'a> {
             let is_settled = levels.len() >= FEWEST_LEVELS && answers.iter().all(is_final);
             let is_enough =
                 self.options.limits.states.is_none() && (level.states > ENOUGH.0 || level.events > ENOUGH.1);
-            if is_cut_short || !has_ages || self.choices.step.is_none() && (is_settled || is_enough) {
+            if is_cut_short || !has_ages || self.overrides.step.is_none() && (is_settled || is_enough) {
                 break;
             }
         }
-        *grain = grain.and(finest);
+        *resolution = resolution.and(finest);
         Ok(answers)
     }
 
@@ -183,7 +193,7 @@ impl<'a> Refinement<'a> {
                 return Ok(level);
             } else if self.has_cut_tails
                 && (is_first || has_moved)
-                && (!matters || self.choices.cutoff.is_some())
+                && (!matters || self.overrides.cutoff.is_some())
             {
                 self.tried_values = level.answers.iter().map(|answer| answer.value).collect();
                 // A hazard that is frozen while it still falls hides the tail until the cut-off is as low as the result.
@@ -202,7 +212,7 @@ impl<'a> Refinement<'a> {
                     level.answers.iter().zip(&deeper.answers).map(|pair| change(pair).max(0.0)).collect();
                 matters |= self.tail_errors.iter().any(|&error| error > tolerance);
             }
-            if !matters || self.choices.cutoff.is_some() || self.cutoff <= SMALLEST {
+            if !matters || self.overrides.cutoff.is_some() || self.cutoff <= SMALLEST {
                 return Ok(level);
             }
             self.cutoff = (self.cutoff.powf(1.25) * 1e-2).max(SMALLEST);

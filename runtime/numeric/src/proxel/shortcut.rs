@@ -4,7 +4,7 @@
 use super::flow::{Amounts, Flow, credit};
 use super::readings::{Reader, Reading};
 use crate::chain::Trouble;
-use crate::linear::{Demand, Discrete, Matrix, dot};
+use crate::linear::{Demand, Discrete, Edge, Matrix, dot};
 
 /// A row serves for every step, so it is pruned no sooner than this.
 const CUTOFF_OF_ROWS: f64 = 1e-30;
@@ -18,7 +18,7 @@ const MOST_LOST: f64 = 1e-3;
 /// What one step makes of each of the first states.
 #[derive(Default)]
 pub struct Shortcut {
-    edges: Vec<(u32, u32, f64)>,
+    edges: Vec<Edge>,
     stays: Vec<f64>,
     earned: Vec<Amounts>,
     pruned: Vec<f64>,
@@ -39,7 +39,7 @@ impl Shortcut {
         // One more state takes in all that have no row.
         let lost = self.stays.len();
         let edges: Vec<_> =
-            self.edges.iter().map(|&(from, to, share)| (from, to.min(lost as u32), share)).collect();
+            self.edges.iter().map(|&edge| Edge { target: edge.target.min(lost as u32), ..edge }).collect();
         let matrix = Matrix::from_edges(lost + 1, &edges);
         control.spend(10.0 * matrix.work_of_pass());
         let steps = marks[marks.len() - 1];
@@ -98,8 +98,9 @@ impl Shortcut {
             flow.present.add(state, 1.0);
             flow.step(reader.lattice.step())?;
             self.stays.push(flow.present.get(state));
-            self.edges
-                .extend(flow.present.iter().map(|(target, share)| (state as u32, target as u32, share)));
+            self.edges.extend(
+                flow.present.iter().map(|(target, share)| Edge::new(state as u32, target as u32, share)),
+            );
             self.earned.push(std::mem::replace(&mut flow.earned, vec![[0.0; 2]; flow.space.columns]));
             self.pruned.push(std::mem::take(&mut flow.pruned));
         }

@@ -34,9 +34,10 @@ impl<'a> Space<'a> {
     /// The second brief must have no rates.
     pub fn start(rules: &'a Rules, briefs: [&'a Brief; 2], control: &'a Control) -> Result<Self, Trouble> {
         let mut expanders = briefs.map(|brief| Expander::new(rules, brief));
-        expanders[0].stepper.passage = Passage::WithinStep;
-        expanders[1].stepper.passage = Passage::EndOfStep;
-        let (states, rows) = (Interner::default(), vec![Some([Row::default(); 2]); SINKS]);
+        expanders[0].generator.passage = Passage::WithinStep;
+        expanders[1].generator.passage = Passage::EndOfStep;
+        let states = Interner::default();
+        let rows = vec![Some([Row::default(); 2]); SINKS];
         expanders[0].expand(&states, None, control)?;
         let columns = expanders[0].rows.amounts.len();
         let mut space = Self {
@@ -62,7 +63,7 @@ impl<'a> Space<'a> {
     }
 
     pub fn firings(&self) -> u64 {
-        self.expanders.iter().map(|expander| expander.stepper.firings).sum()
+        self.expanders.iter().map(|expander| expander.generator.firings).sum()
     }
 
     /// The rates of a state's exponential moves, and the probabilities at the end of a step.
@@ -98,7 +99,9 @@ impl<'a> Space<'a> {
     }
 
     fn keep_row(&mut self, expander: usize) -> Row {
-        let (rows, first, amounts) = (&self.expanders[expander].rows, self.edges.len(), self.amounts.len());
+        let rows = &self.expanders[expander].rows;
+        let first = self.edges.len();
+        let amounts = self.amounts.len();
         for (index, (&target, &rate)) in rows.targets.iter().zip(&rows.rates).enumerate() {
             let target = match target {
                 UNKNOWN => SINKS + self.states.number_of(rows.keys.get(index)) as usize,

@@ -8,7 +8,7 @@ use super::space::Space;
 use crate::chain::{Brief, Trouble};
 use crate::linear::Method;
 use crate::solve::{Solution, Study, Value};
-use crate::states::{Limit, Obstacle, Outgrown};
+use crate::states::{LimitKind, Obstacle, Outgrown};
 
 /// Units of work after which the shortcut is first tried. It is tried again whenever the work has doubled.
 const WORK_BEFORE_SHORTCUT: u64 = 200_000;
@@ -61,7 +61,7 @@ fn read_all(
     for now in 0..=last {
         let is_too_many = options.limits.states.is_some_and(|most| flow.space.count() > most);
         if is_too_many || flow.space.bytes() > options.limits.bytes {
-            let limit = if is_too_many { Limit::States } else { Limit::Memory };
+            let limit = if is_too_many { LimitKind::States } else { LimitKind::Memory };
             return Ok(Some(Outgrown { limit, states: flow.space.count(), growing: Vec::new() }));
         } else if now > 0 {
             let before = control.work_done();

@@ -81,9 +81,11 @@ impl Evaluation<'_> {
 
     /// `until`, and `probabilityBefore` without a time.
     fn until_the_end(&self, index: usize, findings: &mut Findings) {
-        let (chain, components) = (self.chain, Components::of(&self.chain.matrix));
+        let chain = self.chain;
+        let components = Components::of(&self.chain.matrix);
         let is_until = self.schema.rewards[self.measures[index].reward].kind == RewardKind::Until;
-        let (into_goal, mut parts) = (self.rates_into(Sink::Goal), Parts::default());
+        let into_goal = self.rates_into(Sink::Goal);
+        let mut parts = Parts::default();
         let watched = if is_until { &chain.columns[..] } else { std::slice::from_ref(&into_goal) };
         watched.iter().for_each(|column| _ = parts.of(column));
         let Weights { values: times, accuracy } =
@@ -100,7 +102,7 @@ impl Evaluation<'_> {
         let mut value = self.combine(index, |column| {
             weigh(&chain.columns[column], &times, accuracy).plus(chain.earned_at_start[column], accuracy)
         });
-        let stuck: Vec<_> = (0..chain.states).filter(|&state| components.is_closed_at(state)).collect();
+        let stuck: Vec<_> = (0..chain.states).filter(|&state| components.is_in_bscc(state)).collect();
         if !stuck.is_empty() {
             let earns = |sign: f64| {
                 stuck.iter().any(|&state| chain.columns.iter().any(|column| sign * column[state] > 0.0))
@@ -148,15 +150,15 @@ impl Evaluation<'_> {
         let indicator = |sink| {
             (0..chain.matrix.states()).map(|state| f64::from(state == chain.sink(sink))).collect::<Vec<_>>()
         };
-        let (at_goal, at_cut) = (
-            self.brief.ending.map(|_| indicator(Sink::Goal)),
-            chain.is_truncated.then(|| indicator(Sink::Cut)),
-        );
+        let at_goal = self.brief.ending.map(|_| indicator(Sink::Goal));
+        let at_cut = chain.is_truncated.then(|| indicator(Sink::Cut));
         let span_of = |index: usize| match self.measures[index].at[..] {
             [from, to] => Span::Over(from, to),
             ref times => Span::At(times[0]),
         };
-        let (mut parts, mut questions, mut signs) = (Parts::default(), Vec::new(), Vec::new());
+        let mut parts = Parts::default();
+        let mut questions = Vec::new();
+        let mut signs = Vec::new();
         for &index in indices {
             for column in self.columns_of(index) {
                 let (gain, loss) = parts.of(at_goal.as_ref().unwrap_or(&chain.columns[column]));
@@ -173,7 +175,8 @@ impl Evaluation<'_> {
         }
         let (answers, accuracy) =
             transient(&chain.matrix, &chain.initial, &parts.all(), &questions, self.demand);
-        let (accuracy, mut signs) = (self.note(accuracy, findings), signs.into_iter());
+        let accuracy = self.note(accuracy, findings);
+        let mut signs = signs.into_iter();
         findings.cut =
             findings.cut.max(if chain.is_truncated { answers[answers.len() - 1].min(1.0) } else { 0.0 });
         for &index in indices {
@@ -196,8 +199,8 @@ impl Evaluation<'_> {
                     value
                 }
             });
-            let ([from, to], is_averaged) =
-                (span_of(index).ends(), reward.kind == RewardKind::AveragedIntervalOfTime);
+            let [from, to] = span_of(index).ends();
+            let is_averaged = reward.kind == RewardKind::AveragedIntervalOfTime;
             findings.values[index] =
                 if is_averaged && !reward.observes { value.times(1.0 / (to - from)) } else { value };
         }

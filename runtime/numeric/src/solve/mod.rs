@@ -148,8 +148,8 @@ pub fn solve(
     {
         let mut rewards: Vec<_> = group.iter().map(owner).collect();
         rewards.dedup();
-        let (brief, own): (_, Vec<_>) =
-            (Brief::new(schema, rewards, ending), group.iter().map(|&index| &measures[index]).collect());
+        let brief = Brief::new(schema, rewards, ending);
+        let own: Vec<_> = group.iter().map(|&index| &measures[index]).collect();
         let options = Options { keeps_chain: options.keeps_chain && ending.is_none(), ..options };
         let study = Study { rules, brief: &brief, measures: &own, options, control };
         let values = match rules.lattice.as_ref().filter(|lattice| lattice.plan.is_stepped) {

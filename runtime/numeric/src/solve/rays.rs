@@ -2,7 +2,7 @@
 
 use super::Study;
 use crate::chain::{Aim, Builder, Walker};
-use crate::states::{Keys, hash};
+use crate::states::{Growing, Keys, hash};
 use raylc_core::random::{below, stream};
 use raylc_core::schema::element_count;
 
@@ -42,13 +42,7 @@ pub struct Rays {
 
 impl Rays {
     /// Beyond the first `part` states, for about so many units of work.
-    pub fn cast(
-        study: &Study,
-        builder: &Builder,
-        part: usize,
-        growing: &[(usize, [f64; 2])],
-        work: f64,
-    ) -> Self {
+    pub fn cast(study: &Study, builder: &Builder, part: usize, growing: &[Growing], work: f64) -> Self {
         let aims = aims(study, builder, growing);
         let work = work / aims.len() as f64;
         let mut rays = Self { rays: Vec::new(), greatest: vec![0.0; study.brief.columns] };
@@ -109,11 +103,11 @@ impl Rays {
 }
 
 /// Each element alone, upward and, if it has been seen to fall, downward; and all together.
-fn aims(study: &Study, builder: &Builder, growing: &[(usize, [f64; 2])]) -> Vec<Aim> {
+fn aims(study: &Study, builder: &Builder, growing: &[Growing]) -> Vec<Aim> {
     let schema = study.rules.schema;
     let mut aims = Vec::new();
     let mut elements = 0;
-    for &(variable, [low, _]) in growing {
+    for &Growing { variable, extent } in growing {
         let count = schema.count_of(schema.variables[variable].class)
             * element_count(schema.variables[variable].shape);
         let taken = count.min(MOST_ELEMENTS);
@@ -124,10 +118,10 @@ fn aims(study: &Study, builder: &Builder, growing: &[(usize, [f64; 2])]) -> Vec<
             let start =
                 Walker::new(study.rules, study.brief, &aim(1.0), builder.states.keys.get(0), study.control)
                     .level;
-            aims.extend([aim(1.0)].into_iter().chain((low < start).then(|| aim(-1.0))));
+            aims.extend([aim(1.0)].into_iter().chain((extent.low < start).then(|| aim(-1.0))));
         }
     }
-    let variables = growing.iter().map(|each| each.0).collect();
+    let variables = growing.iter().map(|each| each.variable).collect();
     aims.extend((elements > 1).then_some(Aim { variables, element: None, sign: 1.0 }));
     aims
 }

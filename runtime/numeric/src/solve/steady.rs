@@ -9,10 +9,13 @@ use crate::linear::{Components, Demand, Matrix, Weights, dot, long_run, sojourn,
 
 impl Evaluation<'_> {
     pub(super) fn steady(&self, indices: &[usize], findings: &mut Findings) {
-        let (chain, states) = (self.chain, self.chain.states);
+        let chain = self.chain;
+        let states = self.chain.states;
         let closed_up = chain.is_truncated.then(|| close_up(chain));
-        let (matrix, initial) = (closed_up.as_ref().unwrap_or(&chain.matrix), &chain.initial[..states]);
-        let (components, mut parts) = (Components::of(matrix), Parts::default());
+        let matrix = closed_up.as_ref().unwrap_or(&chain.matrix);
+        let initial = &chain.initial[..states];
+        let components = Components::of(matrix);
+        let mut parts = Parts::default();
         for column in indices.iter().flat_map(|&index| self.columns_of(index)) {
             parts.of(&chain.columns[column][..states]);
         }
@@ -62,8 +65,10 @@ fn slowest_rate(chain: &Chain, shares: &[f64]) -> f64 {
 /// Leads what a truncation cuts off back to the first state of the component that it came through.
 /// Dropping it would make traps, and leading it to the start would open closed classes.
 fn close_up(chain: &Chain) -> Matrix {
-    let (matrix, components) = (&chain.matrix, Components::of(&chain.matrix));
-    let (mut firsts, mut homes) = (vec![None; components.is_closed.len()], Vec::with_capacity(chain.states));
+    let matrix = &chain.matrix;
+    let components = Components::of(&chain.matrix);
+    let mut firsts = vec![None; components.is_bottom.len()];
+    let mut homes = Vec::with_capacity(chain.states);
     for state in 0..chain.states {
         let first = *firsts[components.of_state[state] as usize].get_or_insert(state as u32);
         let parent = matrix.sources_of(state).iter().min().filter(|&&parent| (parent as usize) < state);

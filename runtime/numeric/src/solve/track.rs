@@ -8,7 +8,7 @@ use super::value::Value;
 use super::{Caveat, Measure, Options, Solution};
 use crate::chain::{Builder, Chain, has_conditions};
 use crate::linear::SMALLEST;
-use crate::states::hash;
+use crate::states::{Growing, hash};
 use raylc_core::schema::RewardKind;
 
 /// Rays take this share of the work that has been done so far, but no more units than the second.
@@ -18,7 +18,7 @@ const WORK_OF_RAYS: [f64; 2] = [0.25, 1e8];
 pub struct Part<'a> {
     pub builder: &'a Builder<'a>,
     pub chain: &'a Chain,
-    pub growing: &'a [(usize, [f64; 2])],
+    pub growing: &'a [Growing],
     /// Whether a reward that is 0 in all of it is taken to be 0.
     pub is_large: bool,
     /// Units of work since the search began.
@@ -171,7 +171,7 @@ impl<'a> Track<'a> {
         self.far_mode = far_mode;
         if self.is_settled || self.confirmed.iter().any(Option::is_some) {
             solution.cut = solution.cut.max(if self.is_settled { cut } else { 0.0 });
-            let variables = part.growing.iter().map(|each| each.0);
+            let variables = part.growing.iter().map(|each| each.variable);
             solution.truncated.get_or_insert_default().extend(variables.clone());
             solution.bounded.extend(variables.filter(|_| rays.are_bounded()));
         }

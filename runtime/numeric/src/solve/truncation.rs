@@ -44,7 +44,9 @@ impl Study<'_> {
         let mut tracks = Track::all_of(self);
         let work_before = self.control.work_done();
         let probe = if self.rules.lattice.is_some() { PROBE_WITH_AGES } else { PROBE };
-        let (mut kept, mut part, mut target) = (None, 0, probe);
+        let mut kept = None;
+        let mut part = 0;
+        let mut target = probe;
         'search: loop {
             let outgrown = match self.explore(&mut builder, target, part == 0) {
                 Err(Trouble { obstacle: Obstacle::Stopped, .. }) => break,
@@ -157,7 +159,8 @@ impl Study<'_> {
     pub(super) fn evaluate(&self, chain: &Chain, precision: f64, solution: &mut Solution) -> Findings {
         let run = |tolerance| {
             self.control.spend(PASSES_TO_PREPARE * chain.matrix.work_of_pass());
-            let (schema, demand) = (self.rules.schema, Demand { tolerance, control: self.control });
+            let schema = self.rules.schema;
+            let demand = Demand { tolerance, control: self.control };
             Evaluation {
                 schema,
                 brief: self.brief,
@@ -175,7 +178,7 @@ impl Study<'_> {
         let could_do_better = findings
             .methods
             .iter()
-            .any(|method| [Method::Sweeps, Method::Multilevel, Method::Uniformisation].contains(method));
+            .any(|method| [Method::Sor, Method::Multilevel, Method::Uniformisation].contains(method));
         let is_within_tolerance =
             findings.values.iter().all(|value| value.error <= 3.0 * precision * value.size);
         if excess > 1.0 && could_do_better && is_within_tolerance && !self.control.must_stop() {
@@ -184,7 +187,8 @@ impl Study<'_> {
             findings = run((precision / greatest_loss.fold(1.0, f64::max) / 3.0).max(1e-13));
         }
         if chain.states >= solution.states {
-            (solution.states, solution.transitions) = (chain.states, chain.matrix.transitions());
+            solution.states = chain.states;
+            solution.transitions = chain.matrix.transitions();
         }
         solution.methods.extend(&findings.methods);
         findings

@@ -132,7 +132,8 @@ impl<'a> Parts<'a> {
         if let Some(&(_, gain, loss)) = self.known.iter().find(|known| known.0 == address) {
             return (gain, loss);
         }
-        let (gain, has_loss) = (self.parts.len(), column.iter().any(|&amount| amount < 0.0));
+        let gain = self.parts.len();
+        let has_loss = column.iter().any(|&amount| amount < 0.0);
         if has_loss {
             self.parts.extend(
                 [1.0, -1.0].map(|sign| column.iter().map(|amount| (sign * amount).max(0.0)).collect()),

@@ -1,8 +1,8 @@
 //! Clocks that have an age, and the steps in which they grow older.
 
 use super::clocks::Clock;
-use super::stepper::Visit;
-use super::{Obstacle, Stepper};
+use super::generator::Visit;
+use super::{Obstacle, SuccessorGenerator};
 use crate::proxel::{Cell, Law};
 use std::sync::Arc;
 
@@ -52,7 +52,8 @@ impl Age {
 
     /// What it may be after its cell, with the probabilities: going on, and ended.
     pub fn older(self, law: &Law) -> [(Self, f64); 2] {
-        let (next, cell) = (Self { cells: self.cells + 1, ..self }, self.cell(law));
+        let next = Self { cells: self.cells + 1, ..self };
+        let cell = self.cell(law);
         match self.ahead {
             0 => {
                 let cells = next.cells.min(law.cells.len() as u32 - 1);
@@ -69,7 +70,7 @@ impl Age {
 /// A clock that ages with the common step, and its position in the words.
 pub type InStep = (Age, Arc<Law>, usize);
 
-impl Stepper<'_> {
+impl SuccessorGenerator<'_> {
     /// Visits the outcomes of the end of a step. Where nothing else can happen and no reward has a
     /// time, it leaps over the steps in which no clock ends.
     pub(super) fn end_step(&mut self, visit: Visit) -> Result<(), Obstacle> {
@@ -78,7 +79,9 @@ impl Stepper<'_> {
         };
         let leaps = lattice.plan.is_timeless && self.moves.is_empty();
         let mut clocks = std::mem::take(&mut self.in_step);
-        let (mut outcomes, mut reached, mut steps) = (Vec::new(), 1.0, 0.0);
+        let mut outcomes = Vec::new();
+        let mut reached = 1.0;
+        let mut steps = 0.0;
         let mut ages: Vec<Age> = Vec::new();
         loop {
             let fates: Vec<_> = clocks.iter().map(|(age, law, _)| age.older(law)).collect();
@@ -109,7 +112,8 @@ impl Stepper<'_> {
                 break;
             }
             for (clock, [(age, chance), _]) in clocks.iter_mut().zip(fates) {
-                (clock.0, reached) = (age, reached * chance);
+                clock.0 = age;
+                reached = reached * chance;
             }
         }
         let pace = if self.passage == Passage::Any { 1.0 / (steps * lattice.step()) } else { 1.0 };

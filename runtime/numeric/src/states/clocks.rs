@@ -64,7 +64,8 @@ impl Clock {
             3 => Self::Branching,
             4 => Self::Following(value as u32),
             AGED.. => {
-                let (rest, ends) = ((code - AGED) as usize / 2, (code - AGED) % 2 == 1);
+                let rest = (code - AGED) as usize / 2;
+                let ends = (code - AGED) % 2 == 1;
                 let law = (rest % MOST_LAWS) as u32;
                 let rest = (rest / MOST_LAWS) as i64;
                 let rank = (rest >= AHEADS).then(|| (rest / AHEADS - 1) as i16);
@@ -130,7 +131,9 @@ fn take_own<'a>(enabled: &mut &'a [(Activity, f64)], of: Activity) -> &'a [(Acti
 
 impl Clocks {
     pub fn new(rules: &Rules) -> Self {
-        let (schema, delays, lattice) = (rules.schema, rules.delays, rules.lattice.clone());
+        let schema = rules.schema;
+        let delays = rules.delays;
+        let lattice = rules.lattice.clone();
         let general =
             (0..schema.events.len()).filter(|&event| schema.events[event].timing == Timing::General);
         let events = general.map(|event| (event as u32, requests_of(schema, event))).collect();
@@ -166,7 +169,8 @@ impl Clocks {
         for &(event, _) in &self.events {
             for instance in 0..self.schema.instance_count(event as usize) as u32 {
                 let plain = Activity { event, instance, ..Activity::default() };
-                let (own, pairs) = (take_own(&mut enabled, plain), words[position] as usize / 2);
+                let own = take_own(&mut enabled, plain);
+                let pairs = words[position] as usize / 2;
                 position += 1;
                 for index in 0..pairs {
                     let clock = Clock::from_words([words[position], words[position + 1]]);
@@ -180,7 +184,7 @@ impl Clocks {
 
     /// Puts the clocks of unordered requests in order. Returns whether the clocks let time pass.
     pub fn tidy(&self, mut words: &mut [i64]) -> bool {
-        let mut lasts = true;
+        let mut is_tangible = true;
         for &(event, requests) in &self.events {
             for _ in 0..self.schema.instance_count(event as usize) {
                 let own;
@@ -190,10 +194,10 @@ impl Clocks {
                     // Those with zero delay have not started, and the station keeps them last.
                     pairs.sort_by_key(|&pair| (pair == Clock::Zero.words(), pair));
                 }
-                lasts &= !pairs.contains(&Clock::Branching.words());
+                is_tangible &= !pairs.contains(&Clock::Branching.words());
             }
         }
-        lasts
+        is_tangible
     }
 
     /// Appends the clocks of the state that `machine` has reached from the present one. Returns
@@ -215,7 +219,8 @@ impl Clocks {
             let (event, requests) = self.events[index];
             for instance in 0..self.schema.instance_count(event as usize) as u32 {
                 let plain = Activity { event, instance, ..Activity::default() };
-                let (own, disabled) = (take_own(&mut enabled, plain), [(plain, 0.0)]);
+                let own = take_own(&mut enabled, plain);
+                let disabled = [(plain, 0.0)];
                 let start = words.len();
                 words.push(0);
                 for &(activity, speed) in
@@ -267,7 +272,7 @@ impl Clocks {
                 (Memory::Restart, _) | (_, Clock::None) => Ok(Clock::None),
                 _ if event.has_reactivation && machine.reactivates(activity, chance) => Ok(Clock::None),
                 (Memory::Repeat, Clock::Following(_) | Clock::Phases { .. })
-                    if self.delays == Delays::Phases =>
+                    if self.delays == Delays::PhaseType =>
                 {
                     Err(Obstacle::RepeatedDraw { event: activity.event as usize })
                 }

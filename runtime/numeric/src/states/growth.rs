@@ -4,25 +4,59 @@ use super::Rules;
 use raylc_core::schema::{Layout, Type};
 use raylc_core::words::{Element, word_count};
 
+/// The least and greatest values that have been seen.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Extent {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Extent {
+    const EMPTY: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
+
+    pub fn at(value: f64) -> Self {
+        Self { low: value, high: value }
+    }
+
+    pub fn joined(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+}
+
+/// A variable that keeps reaching new values.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Growing {
+    pub variable: usize,
+    pub extent: Extent,
+}
+
+/// How often an extent has widened, and after how many states it last did.
+#[derive(Clone, Copy, Default)]
+struct Widenings {
+    count: usize,
+    last: usize,
+}
+
 /// For each variable of the state, the least and greatest value of any element. Lists count by length.
 #[derive(Clone)]
-pub struct Extents(Vec<[f64; 2]>);
+pub struct Extents(Vec<Extent>);
 
 impl Extents {
     pub fn new(rules: &Rules) -> Self {
-        Self(vec![[f64::INFINITY, f64::NEG_INFINITY]; rules.schema.variables.len()])
+        Self(vec![Extent::EMPTY; rules.schema.variables.len()])
     }
 
     pub fn include(&mut self, rules: &Rules, mut words: &[i64]) {
         for column in &rules.columns {
             let Some(variable) = column.variable else { break };
-            let ([low, high], layout) = (&mut self.0[variable], column.layout);
+            let extent = &mut self.0[variable];
+            let layout = column.layout;
             for element in 0..column.objects * column.elements_each {
                 let own;
                 (own, words) = words.split_at(word_count(layout, words));
                 let value = Element { variable, element, layout, words: own }.number();
-                if value < *low || value > *high {
-                    (*low, *high) = (low.min(value), high.max(value));
+                if value < extent.low || value > extent.high {
+                    *extent = extent.joined(Extent::at(value));
                 }
             }
         }
@@ -31,13 +65,12 @@ impl Extents {
 
 pub struct Growth {
     extents: Extents,
-    /// For each variable, how often its extent has widened, and after how many states it last did.
-    widenings: Vec<(usize, usize)>,
+    widenings: Vec<Widenings>,
     states: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Limit {
+pub enum LimitKind {
     States,
     Memory,
     /// Neither is reached yet, but a variable shows no sign of a bound.
@@ -46,10 +79,10 @@ pub enum Limit {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Outgrown {
-    pub limit: Limit,
+    pub limit: LimitKind,
     pub states: usize,
-    /// The variables that keep growing, the fastest first, with their least and greatest values.
-    pub growing: Vec<(usize, [f64; 2])>,
+    /// The variables that keep growing, the fastest first.
+    pub growing: Vec<Growing>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -68,7 +101,7 @@ impl Growth {
     pub fn new(rules: &Rules) -> Self {
         Self {
             extents: Extents::new(rules),
-            widenings: vec![(0, 0); rules.schema.variables.len()],
+            widenings: vec![Widenings::default(); rules.schema.variables.len()],
             states: 0,
         }
     }
@@ -78,29 +111,32 @@ impl Growth {
         self.states = states;
         for (variable, extent) in self.extents.0.iter_mut().enumerate() {
             let before = *extent;
-            for [low, high] in parts.iter().map(|part| part.0[variable]) {
-                *extent = [extent[0].min(low), extent[1].max(high)];
+            for part in parts {
+                *extent = extent.joined(part.0[variable]);
             }
             if *extent != before {
-                self.widenings[variable] = (self.widenings[variable].0 + 1, states);
+                self.widenings[variable] =
+                    Widenings { count: self.widenings[variable].count + 1, last: states };
             }
         }
     }
 
     /// Those that have widened at least so often, and lately too.
-    pub fn growing(&self, widenings: usize) -> Vec<(usize, [f64; 2])> {
+    pub fn growing(&self, widenings: usize) -> Vec<Growing> {
         let is_growing = |&variable: &usize| {
-            self.widenings[variable].0 >= widenings && self.widenings[variable].1 > self.states / 3
+            self.widenings[variable].count >= widenings && self.widenings[variable].last > self.states / 3
         };
         let mut growing: Vec<_> = (0..self.widenings.len()).filter(is_growing).collect();
-        growing.sort_by_key(|&variable| std::cmp::Reverse(self.widenings[variable].0));
-        growing.into_iter().map(|variable| (variable, self.extents.0[variable])).collect()
+        growing.sort_by_key(|&variable| std::cmp::Reverse(self.widenings[variable].count));
+        growing.into_iter().map(|variable| Growing { variable, extent: self.extents.0[variable] }).collect()
     }
 
     /// Whether a list or a station has grown so long that every further state is costly.
     pub fn has_list_beyond(&self, rules: &Rules, length: f64) -> bool {
         let is_list = |variable: usize| !matches!(rules.schema.variables[variable].layout, Layout::Scalar(_));
-        self.growing(2).iter().any(|&(variable, [low, high])| is_list(variable) && high - low > length)
+        self.growing(2)
+            .iter()
+            .any(|each| is_list(each.variable) && each.extent.high - each.extent.low > length)
     }
 
     /// An error if a search that has found so many states must stop.
@@ -108,15 +144,16 @@ impl Growth {
         let is_double =
             |variable: usize| matches!(rules.schema.variables[variable].layout, Layout::Scalar(Type::Double));
         let has_no_bound = || {
-            let runs_away =
-                || !self.growing(256).is_empty() || self.growing(12).iter().any(|each| is_double(each.0));
+            let runs_away = || {
+                !self.growing(256).is_empty() || self.growing(12).iter().any(|each| is_double(each.variable))
+            };
             states > PATIENCE_IN_STATES && runs_away()
                 || states as f64 > PATIENCE_IN_ITEMS && self.has_list_beyond(rules, PATIENCE_IN_ITEMS)
         };
         let limit = match limits.states {
-            _ if bytes > limits.bytes => Limit::Memory,
-            most if states > most.unwrap_or(MOST_STATES).min(MOST_STATES) => Limit::States,
-            None if has_no_bound() => Limit::Patience,
+            _ if bytes > limits.bytes => LimitKind::Memory,
+            most if states > most.unwrap_or(MOST_STATES).min(MOST_STATES) => LimitKind::States,
+            None if has_no_bound() => LimitKind::Patience,
             _ => return Ok(()),
         };
         Err(Outgrown { limit, states, growing: self.growing(4) })

@@ -53,7 +53,8 @@ impl<'a> Lumper<'a> {
     }
 
     fn count_group(&mut self, group: &[Node], words: &[i64], counted: &mut Vec<i64>) {
-        let (start, first_run) = (counted.len(), self.runs.len());
+        let start = counted.len();
+        let first_run = self.runs.len();
         // An event changes few replicas of a sorted group, so most equal their neighbours.
         for replica in group {
             let from = counted.len();
@@ -66,8 +67,8 @@ impl<'a> Lumper<'a> {
                 _ => self.runs.push((from..counted.len(), 1)),
             }
         }
-        let (runs, local) =
-            (&mut self.runs[first_run..], |run: &(Range<usize>, i64)| &counted[run.0.clone()]);
+        let runs = &mut self.runs[first_run..];
+        let local = |run: &(Range<usize>, i64)| &counted[run.0.clone()];
         runs.sort_by_key(local);
         self.sorted.clear();
         for equal in runs.chunk_by(|one, other| local(one) == local(other)) {
@@ -97,7 +98,8 @@ impl<'a> Lumper<'a> {
         for group in &node.groups {
             let mut replicas = group.iter();
             while let Some(first) = replicas.next() {
-                let (count, start) = (counted[position], position + 1);
+                let count = counted[position];
+                let start = position + 1;
                 position = self.spread_node(first, counted, start, multiplicity * count as f64);
                 for other in replicas.by_ref().take(count as usize - 1) {
                     self.spread_node(other, counted, start, 0.0);

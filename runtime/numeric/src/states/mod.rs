@@ -3,6 +3,7 @@
 mod ageing;
 mod chance;
 mod clocks;
+mod generator;
 mod growth;
 mod interner;
 mod lumping;
@@ -10,15 +11,14 @@ mod moves;
 mod packing;
 mod ranks;
 mod shape;
-mod stepper;
 mod symmetry;
 mod trace;
 
 pub use ageing::Passage;
-pub use growth::{Extents, Growth, Limit, Limits, Outgrown};
+pub use generator::{Delays, Lumping, Rules, Successor, SuccessorGenerator};
+pub use growth::{Extent, Extents, Growing, Growth, LimitKind, Limits, Outgrown};
 pub use interner::{Interner, Keys, hash};
 pub use packing::{pack, unpack};
-pub use stepper::{Delays, Rules, Step, Stepper};
 pub use trace::{Trace, TraceStep, path_to, retrace, shortest_path};
 
 use raylc_core::fault::{Fault, catch};
@@ -49,7 +49,7 @@ pub enum Obstacle {
     /// One firing has too many outcomes.
     EndlessChoices,
     /// Zero-time events lead to ever new states.
-    EndlessInstant,
+    EndlessVanishing,
     /// Zero-time events go round, with no way out.
     TimelessTrap,
     Stopped,

@@ -2,7 +2,7 @@
 
 use super::ageing::Age;
 use super::clocks::{Clock, Requests};
-use super::{Delays, Obstacle, Passage, Stepper};
+use super::{Delays, Obstacle, Passage, SuccessorGenerator};
 use raylc_core::distribution::Distribution;
 use raylc_core::fault::{Cause, raise};
 use raylc_core::model::Activity;
@@ -28,10 +28,11 @@ enum Turn {
     Later,
 }
 
-impl Stepper<'_> {
+impl SuccessorGenerator<'_> {
     /// Lists the moves of the present state, and returns whether time passes in it.
     pub(super) fn list_moves(&mut self) -> Result<bool, Obstacle> {
-        let (schema, mut turn) = (self.rules.schema, Turn::Later);
+        let schema = self.rules.schema;
+        let mut turn = Turn::Later;
         let mut rank = i32::MAX;
         let mut total_pace = 0.0;
         self.moves.clear();
@@ -133,10 +134,10 @@ impl Stepper<'_> {
     }
 
     /// Joins it to the last one, if both are of requests that lead to the same state.
-    fn add_move(&mut self, new: Move, lasts: bool) {
+    fn add_move(&mut self, new: Move, is_tangible: bool) {
         let requests = self.requests[new.activity.event as usize];
         let may_join = requests == Requests::Unordered || requests == Requests::Alike && new.tick.is_none();
-        if let Some(last) = self.moves.last_mut().filter(|_| may_join && lasts)
+        if let Some(last) = self.moves.last_mut().filter(|_| may_join && is_tangible)
             && (last.activity.event, last.activity.instance) == (new.activity.event, new.activity.instance)
             && self.clocks.get(last.activity).0 == self.clocks.get(new.activity).0
             && (requests == Requests::Unordered || !self.clocks.are_needed())
@@ -154,7 +155,7 @@ impl Stepper<'_> {
         else {
             return false;
         };
-        debug_assert!(self.rules.delays == Delays::Phases);
+        debug_assert!(self.rules.delays == Delays::PhaseType);
         if let Distribution::HyperExp(branches) = self.present.delay(activity, &mut self.chance).distribution
         {
             let tick = |rate| Some((position, Clock::Phases { left: 1, rate }));
@@ -168,11 +169,13 @@ impl Stepper<'_> {
     fn compete(&mut self) {
         let is_contest = |moves: &[Move]| moves.len() > 1 || moves[0].weight > 1.0;
         if self.moves.len() > 1 {
-            let (mut highest, mut kept) = (f64::NEG_INFINITY, 0);
+            let mut highest = f64::NEG_INFINITY;
+            let mut kept = 0;
             for index in 0..self.moves.len() {
                 let priority = self.present.priority(self.moves[index].activity, &mut self.chance);
                 if priority > highest {
-                    (highest, kept) = (priority, 0);
+                    highest = priority;
+                    kept = 0;
                 }
                 if priority == highest {
                     self.moves.swap(kept, index);

@@ -75,7 +75,9 @@ mod tests {
     #[test]
     fn any_words_come_back() {
         let choices = [0, 0, 1, -1, 5, 1023, (1 << 30) - 1, 1 << 30, -(1 << 30), i64::MIN, i64::MAX];
-        let (mut random, mut key, mut back) = (stream(1, 0), Vec::new(), Vec::new());
+        let mut random = stream(1, 0);
+        let mut key = Vec::new();
+        let mut back = Vec::new();
         for length in (0..2000).map(|round| round % 70) {
             let words: Vec<i64> = (0..length).map(|_| choices[below(&mut random, choices.len())]).collect();
             pack(&words, &mut key);

@@ -28,14 +28,14 @@ impl Moment {
 
 /// Closes the gaps between ranks, so that one order has one state. Once time passes, it no longer
 /// matters where the last firing was.
-pub fn close_ranks(words: &mut [i64], lasts: bool, room: &mut Vec<i16>) {
+pub fn close_ranks(words: &mut [i64], is_tangible: bool, room: &mut Vec<i16>) {
     room.clear();
-    room.extend((!lasts).then_some(0));
+    room.extend((!is_tangible).then_some(0));
     for_each_rank(words, |rank| room.push(*rank));
     room.sort_unstable();
     room.dedup();
     let place = |rank: i16| room.partition_point(|&other| other < rank) as i16;
-    let present = if lasts { 0 } else { place(0) };
+    let present = if is_tangible { 0 } else { place(0) };
     for_each_rank(words, |rank| *rank = place(*rank) - present);
 }
 

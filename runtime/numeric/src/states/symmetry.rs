@@ -30,7 +30,9 @@ struct Survey<'a> {
 /// None if there are no replicas.
 pub fn find_replicas(schema: &Schema, instance: &dyn Instance, columns: &[Column]) -> Option<Node> {
     schema.objects.iter().find(|objects| objects.interchangeable)?;
-    let (fixed_columns, mut fixed_words, mut fixed_starts) = (variable_columns(schema, true), vec![], vec![]);
+    let fixed_columns = variable_columns(schema, true);
+    let mut fixed_words = vec![];
+    let mut fixed_starts = vec![];
     instance.store_fixed(&mut fixed_words);
     find_chunks(&fixed_columns, &fixed_words, &mut fixed_starts);
     let survey = Survey { schema, columns, fixed_columns, fixed_words, fixed_starts };
@@ -41,7 +43,8 @@ pub fn find_replicas(schema: &Schema, instance: &dyn Instance, columns: &[Column
 
 impl Survey<'_> {
     fn parts(&self, owner: Option<Object>) -> impl Iterator<Item = (&Objects, Vec<Object>)> {
-        let (class, index) = (owner.map(|owner| owner.0), owner.map_or(0, |owner| owner.1));
+        let class = owner.map(|owner| owner.0);
+        let index = owner.map_or(0, |owner| owner.1);
         self.schema.objects.iter().filter(move |objects| objects.owner == class).map(move |objects| {
             let count = element_count(objects.shape);
             (objects, (0..count).map(|each| (objects.class, objects.first + index * count + each)).collect())
@@ -87,12 +90,14 @@ impl Survey<'_> {
     }
 
     fn describe(&self, object: Option<Object>, node: &mut Node) {
-        let (class, index) = (object.map(|object| object.0), object.map_or(0, |object| object.1));
+        let class = object.map(|object| object.0);
+        let index = object.map_or(0, |object| object.1);
         node.objects.extend(object);
         node.chunks.extend(chunks_of(self.columns, class, index).map(|(_, chunk)| chunk));
         for (declared, elements) in self.parts(object) {
             // In the order of their first members, which is the same in every replica of the owner.
-            let (mut groups, mut known) = (Vec::<Vec<Object>>::new(), BTreeMap::new());
+            let mut groups = Vec::<Vec<Object>>::new();
+            let mut known = BTreeMap::new();
             for element in elements {
                 let mut group = groups.len();
                 if declared.interchangeable {

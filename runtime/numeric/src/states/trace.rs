@@ -1,6 +1,6 @@
 //! A shortest way to a state, as events of the model itself, whatever was lumped.
 
-use super::{Interner, Obstacle, Rules, Step, Stepper, attempt};
+use super::{Interner, Lumping, Obstacle, Rules, Successor, SuccessorGenerator, attempt};
 use raylc_core::model::Activity;
 
 #[derive(Clone, Debug, Default)]
@@ -35,24 +35,26 @@ pub fn path_to(states: &Interner, parents: &[u32], state: usize) -> Vec<Vec<u64>
 
 /// Searches breadth first for a state that is known to be there. States with obstacles are passed by.
 pub fn shortest_path(rules: &Rules, goal: &[u64]) -> Vec<Vec<u64>> {
-    let (mut stepper, mut states, mut parents) = (Stepper::new(rules), Interner::default(), Vec::new());
-    let mut note = |states: &mut Interner, parent: Option<usize>, step: &Step| {
-        if states.number_of(step.key) as usize == parents.len() {
+    let mut generator = SuccessorGenerator::new(rules);
+    let mut states = Interner::default();
+    let mut parents = Vec::new();
+    let mut note = |states: &mut Interner, parent: Option<usize>, successor: &Successor| {
+        if states.number_of(successor.key) as usize == parents.len() {
             parents.push(parent.unwrap_or(parents.len()) as u32);
         }
     };
-    let mut outcome = attempt(|| stepper.start(&mut |step| note(&mut states, None, step)));
+    let mut outcome = attempt(|| generator.start(&mut |successor| note(&mut states, None, successor)));
     for state in 0.. {
         if state == states.count() {
             break;
         } else if states.keys.get(state) == goal {
             return path_to(&states, &parents, state);
         } else if outcome.is_err() {
-            stepper = Stepper::new(rules);
+            generator = SuccessorGenerator::new(rules);
         }
         outcome = attempt(|| {
-            stepper.enter(states.keys.get(state))?;
-            stepper.steps(&mut |step| note(&mut states, Some(state), step))
+            generator.enter(states.keys.get(state))?;
+            generator.successors(&mut |successor| note(&mut states, Some(state), successor))
         });
     }
     Vec::new()
@@ -61,40 +63,54 @@ pub fn shortest_path(rules: &Rules, goal: &[u64]) -> Vec<Vec<u64>> {
 /// Follows a path without lumping. If a step from its last state has an obstacle, the trace ends
 /// with that step, and the obstacle is returned in the names of this very run.
 pub fn retrace(rules: &Rules, path: &[Vec<u64>]) -> (Trace, Option<Obstacle>) {
-    let mut plain = Rules::new(rules.schema, rules.instance.clone(), rules.delays, false);
+    let mut plain = Rules::new(rules.schema, rules.instance.clone(), rules.delays, Lumping::Off);
     plain.lattice.clone_from(&rules.lattice);
-    let (mut stepper, mut lumped) = (Stepper::new(&plain), Stepper::new(rules));
-    let (mut trace, mut key) = (Trace::default(), None::<Vec<u64>>);
+    let mut generator = SuccessorGenerator::new(&plain);
+    let mut lumped = SuccessorGenerator::new(rules);
+    let mut trace = Trace::default();
+    let mut key = None::<Vec<u64>>;
     rules.instance.machine().store(&mut trace.start);
     for goal in path.iter().map(Some).chain([None]) {
         let mut found = None;
         trace.onward.clear();
-        let mut look = |step: &Step| {
-            trace.onward.extend(step.fired.map(|each| (each.event as usize, each.instance as usize)));
-            if found.is_none() && goal.is_some_and(|goal| goal == lumped.key_of(step.words)) {
-                found = Some((step.key.to_vec(), step.fired, step.choices.to_vec(), step.words.to_vec()));
+        let mut look = |successor: &Successor| {
+            trace.onward.extend(successor.fired.map(|each| (each.event as usize, each.instance as usize)));
+            if found.is_none() && goal.is_some_and(|goal| goal == lumped.key_of(successor.words)) {
+                found = Some((
+                    successor.key.to_vec(),
+                    successor.fired,
+                    successor.choices.to_vec(),
+                    successor.words.to_vec(),
+                ));
             }
         };
         let outcome = attempt(|| match &key {
-            None => stepper.start(&mut look),
-            Some(key) => stepper.enter(key).and_then(|_| stepper.steps(&mut look)),
+            None => generator.start(&mut look),
+            Some(key) => generator.enter(key).and_then(|_| generator.successors(&mut look)),
         });
         if let Err(obstacle) = outcome {
-            let choices = stepper.chance.choices.clone();
-            trace.steps.extend(stepper.firing.map(|activity| describe(&stepper, activity, choices, None)));
+            let choices = generator.chance.choices.clone();
+            trace
+                .steps
+                .extend(generator.firing.map(|activity| describe(&generator, activity, choices, None)));
             return (trace, Some(obstacle));
         }
         let Some((next, fired, choices, words)) = found else { break };
-        trace.steps.extend(fired.map(|activity| describe(&stepper, activity, choices, Some(words))));
+        trace.steps.extend(fired.map(|activity| describe(&generator, activity, choices, Some(words))));
         key = Some(next);
     }
     trace.onward.dedup();
     (trace, None)
 }
 
-fn describe(stepper: &Stepper, fired: Activity, choices: Vec<usize>, words: Option<Vec<i64>>) -> TraceStep {
+fn describe(
+    generator: &SuccessorGenerator,
+    fired: Activity,
+    choices: Vec<usize>,
+    words: Option<Vec<i64>>,
+) -> TraceStep {
     let own = || {
-        stepper
+        generator
             .enabled
             .iter()
             .filter(|(each, _)| (each.event, each.instance) == (fired.event, fired.instance))

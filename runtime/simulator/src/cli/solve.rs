@@ -11,8 +11,8 @@ use crate::study::Study;
 use clap::ArgMatches;
 use raylc_core::schema::{RewardKind, Schema};
 use raylc_numeric::control::Control;
-use raylc_numeric::proxel::Choices;
-use raylc_numeric::states::Trace;
+use raylc_numeric::proxel::Overrides;
+use raylc_numeric::states::{Lumping, Trace};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
@@ -35,8 +35,8 @@ fn options(matches: &ArgMatches, memory_shares: usize) -> SolveOptions {
     let method = texts(matches, "method").next();
     SolveOptions {
         method: method.map(|name| if name == "ctmc" { SolveMethod::Ctmc } else { SolveMethod::Proxel }),
-        choices: Choices { step: get(matches, "step"), cutoff: get(matches, "cutoff") },
-        lumping: !matches.get_flag("no-lumping"),
+        choices: Overrides { step: get(matches, "step"), cutoff: get(matches, "cutoff") },
+        lumping: if matches.get_flag("no-lumping") { Lumping::Off } else { Lumping::On },
         max_states: max_states(matches),
         memory_shares,
         keeps_chain: matches.contains_id("export"),

@@ -6,15 +6,18 @@ use super::{Error, Status, arguments, complain, print, warn};
 use crate::output::VerdictReport;
 use crate::study::Study;
 use clap::ArgMatches;
-use raylc_numeric::states::{Delays, Rules};
+use raylc_numeric::states::{Delays, Lumping, Rules};
+use raylc_numeric::verify::Deadlocks;
 use std::time::Instant;
 
 pub fn verify(study: &Study, matches: &ArgMatches, start: Instant) -> Result<Status, Error> {
     let [lumping, allows_deadlock] = ["lumping", "allow-deadlock"].map(|name| matches.get_flag(name));
+    let lumping = if lumping { Lumping::On } else { Lumping::Off };
+    let deadlocks = if allows_deadlock { Deadlocks::Allowed } else { Deadlocks::Reported };
     let limits = crate::solve::limits(max_states(matches), 1);
     let (found, is_lumped) = search(study, Watch::of(study, start), move |study, control| {
         let rules = Rules::new(study.schema, study.instance.clone(), Delays::Ignored, lumping);
-        (raylc_numeric::verify::verify(&rules, limits, allows_deadlock, control), rules.lumps())
+        (raylc_numeric::verify::verify(&rules, limits, deadlocks, control), rules.lumps())
     })?;
     let report = VerdictReport {
         study,

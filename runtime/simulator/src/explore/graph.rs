@@ -2,8 +2,8 @@
 
 use crate::statistics::Moments;
 use crate::study::Study;
-use raylc_numeric::linear::{Components, Matrix};
-use raylc_numeric::states::{Delays, Interner, Obstacle, Rules, Stepper, attempt};
+use raylc_numeric::linear::{Components, Edge, Matrix};
+use raylc_numeric::states::{Delays, Interner, Lumping, Obstacle, Rules, SuccessorGenerator, attempt};
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ pub struct Graph {
     /// The initial state is first.
     pub states: Vec<Arc<[i64]>>,
     pub numbers: HashMap<Arc<[i64]>, usize>,
-    edges: Vec<(u32, u32, f64)>,
+    edges: Vec<Edge>,
     /// For each state, whether time may pass in it.
     pub lasts: Vec<bool>,
     /// The states, and in each the slots, that have an impulse other than 0.
@@ -35,8 +35,9 @@ impl Graph {
     pub fn explore(study: &Study, reach: Reach, budget: u64) -> Option<Self> {
         let cost_of_step = study.size() + 20;
         let mut budget = budget.checked_sub(20 * cost_of_step)?;
-        let rules = Rules::new(study.schema, study.instance.clone(), Delays::Ignored, false);
-        let (mut graph, mut stepper, mut keys) = (Self::default(), Stepper::new(&rules), Interner::default());
+        let rules = Rules::new(study.schema, study.instance.clone(), Delays::Ignored, Lumping::Off);
+        let (mut graph, mut stepper, mut keys) =
+            (Self::default(), SuccessorGenerator::new(&rules), Interner::default());
         // States that differ only in their clocks have keys of their own, but are one state here.
         let mut state_of_key = Vec::new();
         let explore = || {
@@ -51,8 +52,8 @@ impl Graph {
                 if lasts && reach == Reach::FirstInstant {
                     continue;
                 }
-                stepper.steps(&mut |step| {
-                    graph.edges.push((state as u32, keys.number_of(step.key), 1.0));
+                stepper.successors(&mut |step| {
+                    graph.edges.push(Edge::new(state as u32, keys.number_of(step.key), 1.0));
                     let earned = step.outcomes.earned.iter().filter(|(_, amount)| *amount != 0.0);
                     graph.impulses.extend(earned.map(|&(slot, _)| (state, slot)));
                     for &(slot, value) in &step.outcomes.observed {
@@ -64,7 +65,7 @@ impl Graph {
             Ok(())
         };
         attempt(explore).ok()?;
-        graph.edges.iter_mut().for_each(|edge| edge.1 = state_of_key[edge.1 as usize] as u32);
+        graph.edges.iter_mut().for_each(|edge| edge.target = state_of_key[edge.target as usize] as u32);
         Some(graph)
     }
 
@@ -80,7 +81,7 @@ impl Graph {
 
     /// For each state the number of its closed class, if it has one; and the number of classes.
     pub fn closed_classes(&self) -> (Vec<Option<usize>>, usize) {
-        let classes = Components::of(&Matrix::from_edges(self.states.len(), &self.edges)).closed_classes();
+        let classes = Components::of(&Matrix::from_edges(self.states.len(), &self.edges)).bsccs();
         let mut class_of = vec![None; self.states.len()];
         for (class, members) in classes.iter().enumerate() {
             members.iter().for_each(|&member| class_of[member as usize] = Some(class));

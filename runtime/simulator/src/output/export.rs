@@ -4,7 +4,7 @@ use super::{csv_row, rounded};
 use crate::cli::Error;
 use crate::files;
 use raylc_numeric::solve::KeptChain;
-use raylc_numeric::states::{Rules, Stepper};
+use raylc_numeric::states::{Rules, SuccessorGenerator};
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
@@ -33,7 +33,7 @@ fn generator(kept: &KeptChain, file: &mut dyn Write) -> io::Result<()> {
 }
 
 fn states(kept: &KeptChain, rules: &Rules, file: &mut dyn Write) -> io::Result<()> {
-    let (schema, mut stepper) = (rules.schema, Stepper::new(rules));
+    let (schema, mut stepper) = (rules.schema, SuccessorGenerator::new(rules));
     for state in 0..kept.chain.states {
         let words = stepper.words_of(kept.keys.get(state));
         if state == 0 {

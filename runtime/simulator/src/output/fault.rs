@@ -24,7 +24,7 @@ pub fn describe_failure(schema: &Schema, failure: &Failure) -> String {
 
 /// The warning for a list or queue that reached its limit.
 pub fn queue_overflow(schema: &Schema, failure: &Failure) -> String {
-    let place = failure.fault.site.map(|site| format!(" ({})", schema.place_of(site)));
+    let place = failure.fault.site.map(|site| format!(" ({})", schema.location_of(site)));
     explain(schema, failure) + &place.unwrap_or_default()
 }
 
@@ -43,7 +43,7 @@ pub fn source_excerpt(schema: &Schema, id: SiteId) -> String {
     let (gutter, indent) = (" ".repeat(number.len()), " ".repeat(lead.len()));
     format!(
         "{gutter}--> {}\n{number} | {line}\n{gutter} | {indent}{}\n",
-        schema.place_of(id),
+        schema.location_of(id),
         "^".repeat(marked)
     )
 }

@@ -6,7 +6,7 @@ use crate::results::Failure;
 use raylc_core::fault::{Cause, Fault};
 use raylc_core::schema::Schema;
 use raylc_core::words::Element;
-use raylc_numeric::states::{Limit, Obstacle, Outgrown, Trace, TraceStep};
+use raylc_numeric::states::{Growing, LimitKind, Obstacle, Outgrown, Trace, TraceStep};
 
 const MOST_CHANGES: usize = 12;
 /// Of a longer trace, so many steps are shown at each end.
@@ -114,7 +114,7 @@ pub fn describe_obstacle(schema: &Schema, obstacle: &Obstacle, trace: &Trace) ->
                 "the model's states cannot be listed, since it reads the time or draws a number\n{excerpt}use `case` for a choice, or {USE_RUN}"
             );
         }
-        Obstacle::EndlessInstant => {
+        Obstacle::EndlessVanishing => {
             format!("zero-time events lead to ever new states: {}\n", some_of(&onward))
         }
         Obstacle::TimelessTrap => {
@@ -127,16 +127,16 @@ pub fn describe_obstacle(schema: &Schema, obstacle: &Obstacle, trace: &Trace) ->
 
 pub fn describe_outgrown(schema: &Schema, outgrown: &Outgrown) -> String {
     let reason = match outgrown.limit {
-        Limit::States => "it has outgrown --max-states",
-        Limit::Memory => "it would outgrow the memory",
-        Limit::Patience => "no end is in sight (--max-states makes it go on)",
+        LimitKind::States => "it has outgrown --max-states",
+        LimitKind::Memory => "it would outgrow the memory",
+        LimitKind::Patience => "no end is in sight (--max-states makes it go on)",
     };
-    let growth = |&(variable, [low, high]): &(usize, [f64; 2])| {
+    let growth = |&Growing { variable, extent }: &Growing| {
         format!(
             "; `{}` keeps growing (from {} to {} so far)",
             schema.whole_name(variable),
-            rounded(low, 9),
-            rounded(high, 9)
+            rounded(extent.low, 9),
+            rounded(extent.high, 9)
         )
     };
     let growing: String = outgrown.growing.iter().take(3).map(growth).collect();

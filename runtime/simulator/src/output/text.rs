@@ -11,26 +11,6 @@ pub fn rounded(value: f64, digits: usize) -> String {
     }
 }
 
-/// The first few names in backticks, and how many more there are.
-pub fn some_of(names: &[impl AsRef<str>]) -> String {
-    const SHOWN: usize = 8;
-    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| format!("`{}`", name.as_ref())).collect();
-    let rest = if names.len() > SHOWN { format!(" and {} more", names.len() - SHOWN) } else { String::new() };
-    shown.join(", ") + &rest
-}
-
-/// The end of a message about an unknown name: the nearest known one, or else what there is.
-pub fn did_you_mean(unknown: &str, known: &[impl AsRef<str>]) -> String {
-    let distance = |name: &&str| strsim::osa_distance(&unknown.to_lowercase(), &name.to_lowercase());
-    match known.iter().map(AsRef::as_ref).min_by_key(distance) {
-        None => "the model has none".into(),
-        Some(name) if distance(&name) <= unknown.chars().count().div_ceil(3) => {
-            format!("did you mean `{name}`?")
-        }
-        Some(_) => format!("there are {}", some_of(known)),
-    }
-}
-
 /// Lines up the cells of the rows.
 pub fn columns(rows: &[Vec<String>]) -> String {
     columns_at_least(&mut Vec::new(), rows)

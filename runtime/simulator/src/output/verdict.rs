@@ -81,7 +81,10 @@ impl VerdictReport<'_> {
     fn ranges(&self, most_elements: usize) -> Vec<(String, Layout, [f64; 2])> {
         let (schema, mut words, mut rows) = (self.study.schema, Vec::new(), Vec::new());
         self.study.instance.machine().store(&mut words);
-        let elements: Vec<_> = schema.state_elements(&words).zip(self.found.ranges.iter().copied()).collect();
+        let elements: Vec<_> = schema
+            .state_elements(&words)
+            .zip(self.found.ranges.iter().map(|each| [each.low, each.high]))
+            .collect();
         for elements in elements.chunk_by(|one, other| one.0.variable == other.0.variable) {
             let (first, variable) = (elements[0].0, &schema.variables[elements[0].0.variable]);
             let is_reference = matches!(first.layout, Layout::Scalar(Type::Object(_) | Type::AnyObject));

@@ -178,7 +178,7 @@ impl Biased {
                 .ok_or(Halt::Unsuited(NO_DENSITY))?;
             let never = Distribution::Exp { rate: 0.0 };
             if draw.real.distribution != never
-                && (draw.biased == never || biased.0 > real.0 || biased.1 < real.1)
+                && (draw.biased == never || biased.least > real.least || biased.greatest < real.greatest)
             {
                 return Err(Halt::Unsuited(EXCLUDES));
             }

@@ -15,7 +15,7 @@ use crate::output::{describe_failure, did_you_mean};
 use crate::study::Study;
 use crate::trace::Trace;
 use raylc_core::engine::Engine;
-use raylc_core::text::{decode, pasting_hint};
+use raylc_text::{decode, pasting_hint};
 use std::io::{BufRead, IsTerminal, stdin};
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -270,7 +270,7 @@ impl Inquiry<'_> {
             match (reading.kind, landmark.constant().or(landmark.awaited())) {
                 (ReadingKind::Threshold, Some(time)) => self.change("now".into(), time, time),
                 (ReadingKind::Magnitude, _) if !self.measured.is_unsettled => {
-                    let unseen = Unseen::Time { place: schema.place_of(reading.site) };
+                    let unseen = Unseen::Time { place: schema.location_of(reading.site) };
                     self.needs.push(Need::of_span(unseen, f64::INFINITY));
                 }
                 _ => {}

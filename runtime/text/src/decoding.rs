@@ -34,7 +34,8 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
 
 /// UTF-8 with a stray byte must not pass for Windows-1252, which would garble its names.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let (mut sound, mut stray) = (0, 0);
+    let mut sound = 0;
+    let mut stray = 0;
     for chunk in bytes.utf8_chunks() {
         sound += chunk.valid().bytes().filter(|&byte| byte >= 0xC0).count();
         stray += usize::from(!chunk.invalid().is_empty());
@@ -56,7 +57,8 @@ pub fn from_utf8(bytes: &[u8]) -> Result<String, String> {
 }
 
 fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String> {
-    let ((pairs, rest), mut text) = (bytes.as_chunks(), String::new());
+    let (pairs, rest) = bytes.as_chunks();
+    let mut text = String::new();
     for character in char::decode_utf16(pairs.iter().copied().map(unit)) {
         text.push(character.map_err(|_| malformed(&text, "UTF-16"))?);
     }
@@ -66,28 +68,6 @@ fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String> 
 fn from_windows_1252(byte: u8) -> char {
     let special = byte.checked_sub(0x80).and_then(|position| WINDOWS_1252.chars().nth(position.into()));
     special.unwrap_or(byte.into())
-}
-
-/// Names the first character of `text` that a word processor puts in place of a plain one.
-pub fn pasted_character(text: &str) -> Option<String> {
-    text.chars().find_map(|character| {
-        let (name, plain) = match character {
-            '‘' | '’' | '“' | '”' | '„' => ("a curly quote", "a straight quote"),
-            '−' => ("a Unicode minus", "`-`"),
-            '–' | '—' | '‐' | '‑' => ("a dash", "`-`"),
-            '×' => ("a multiplication sign", "`*`"),
-            '≤' => ("a less-than-or-equal sign", "`<=`"),
-            '≥' => ("a greater-than-or-equal sign", "`>=`"),
-            '≠' => ("a not-equal sign", "`!=`"),
-            _ => return None,
-        };
-        Some(format!("{name} `{character}` (U+{:04X}) in place of {plain}", u32::from(character)))
-    })
-}
-
-/// What to add to a complaint about `text`, if a pasted character may be the cause.
-pub fn pasting_hint(text: &str) -> String {
-    pasted_character(text).map(|found| format!("; it has {found}")).unwrap_or_default()
 }
 
 #[cfg(test)]

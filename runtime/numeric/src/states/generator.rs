@@ -22,10 +22,17 @@ const WORK: [u64; 3] = [60, 6, 25];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Delays {
-    /// A delay is zero or made of exponential phases. Any other is an obstacle.
-    Phases,
+    /// A delay is zero or phase-type: made of exponential phases. Any other is an obstacle.
+    PhaseType,
     /// A delay is zero or not, and those that are not may end in any order.
     Ignored,
+}
+
+/// Whether states that differ only by a permutation of replicas are one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Lumping {
+    On,
+    Off,
 }
 
 /// A model, and what counts as one of its states.
@@ -40,9 +47,17 @@ pub struct Rules {
 }
 
 impl Rules {
-    pub fn new(schema: &'static Schema, instance: Arc<dyn Instance>, delays: Delays, lumping: bool) -> Self {
+    pub fn new(
+        schema: &'static Schema,
+        instance: Arc<dyn Instance>,
+        delays: Delays,
+        lumping: Lumping,
+    ) -> Self {
         let columns = state_columns(schema);
-        let replicas = lumping.then(|| find_replicas(schema, &*instance, &columns)).flatten();
+        let replicas = match lumping {
+            Lumping::On => find_replicas(schema, &*instance, &columns),
+            Lumping::Off => None,
+        };
         Self { schema, instance, delays, lattice: None, columns, replicas }
     }
 
@@ -52,7 +67,7 @@ impl Rules {
 }
 
 /// One way on from a state.
-pub struct Step<'a> {
+pub struct Successor<'a> {
     /// None if only a clock has changed, or if this is a start.
     pub fired: Option<Activity>,
     /// A rate if the state that is left lasts, and otherwise a probability.
@@ -61,16 +76,16 @@ pub struct Step<'a> {
     pub key: &'a [u64],
     pub words: &'a [i64],
     pub machine: &'a dyn Machine,
-    pub lasts: bool,
+    pub is_tangible: bool,
     /// What was earned and observed.
     pub outcomes: &'a Outcomes,
     pub choices: &'a [usize],
 }
 
-pub(super) type Visit<'a> = &'a mut dyn FnMut(&Step);
+pub(super) type Visit<'a> = &'a mut dyn FnMut(&Successor);
 
 /// After an obstacle it must not be used again, but to ask what was being fired.
-pub struct Stepper<'a> {
+pub struct SuccessorGenerator<'a> {
     pub rules: &'a Rules,
     pub(super) present: Box<dyn Machine>,
     pub(super) enabled: Vec<(Activity, f64)>,
@@ -98,9 +113,10 @@ pub struct Stepper<'a> {
     pub(crate) work: u64,
 }
 
-impl<'a> Stepper<'a> {
+impl<'a> SuccessorGenerator<'a> {
     pub fn new(rules: &'a Rules) -> Self {
-        let (schema, present) = (rules.schema, rules.instance.machine());
+        let schema = rules.schema;
+        let present = rules.instance.machine();
         Self {
             rules,
             next: present.fork(),
@@ -167,8 +183,8 @@ impl<'a> Stepper<'a> {
             self.clocks_start = self.next_words.len();
             self.clocks.read(&self.words, self.clocks_start, &self.enabled);
         }
-        let lasts = self.list_moves()?;
-        self.chance.outcomes.unlistable.map_or(Ok(lasts), |site| Err(Obstacle::Unlistable(site)))
+        let is_tangible = self.list_moves()?;
+        self.chance.outcomes.unlistable.map_or(Ok(is_tangible), |site| Err(Obstacle::Unlistable(site)))
     }
 
     pub fn machine(&self) -> &dyn Machine {
@@ -190,7 +206,7 @@ impl<'a> Stepper<'a> {
     }
 
     /// Visits each step from the present state.
-    pub fn steps(&mut self, visit: Visit) -> Result<(), Obstacle> {
+    pub fn successors(&mut self, visit: Visit) -> Result<(), Obstacle> {
         for index in 0..self.moves.len() {
             let Move { activity, weight, tick } = self.moves[index];
             if let Some(change) = tick {
@@ -216,8 +232,8 @@ impl<'a> Stepper<'a> {
             self.next_words[position..position + 2].copy_from_slice(&clock.words());
             is_due |= clock.is_due();
         }
-        let lasts = self.clocks.tidy(&mut self.next_words[self.clocks_start..]) && !is_due;
-        self.show_next(None, weight, lasts, visit);
+        let is_tangible = self.clocks.tidy(&mut self.next_words[self.clocks_start..]) && !is_due;
+        self.show_next(None, weight, is_tangible, visit);
     }
 
     fn is_due(&self, activity: Activity) -> bool {
@@ -238,7 +254,7 @@ impl<'a> Stepper<'a> {
             }
             self.next_words.clear();
             self.next.store(&mut self.next_words);
-            let lasts = !self.has_immediates && !self.clocks.are_needed() || self.add_next_clocks()?;
+            let is_tangible = !self.has_immediates && !self.clocks.are_needed() || self.add_next_clocks()?;
             if let Some(site) = self.chance.outcomes.unlistable {
                 return Err(Obstacle::Unlistable(site));
             } else if self.firings > self.most_firings {
@@ -246,7 +262,12 @@ impl<'a> Stepper<'a> {
             }
             // A transition that underflowed to 0 would make what is rare seem impossible.
             let weight = weight * self.chance.outcomes.probability();
-            self.show_next(activity, if weight == 0.0 { f64::MIN_POSITIVE } else { weight }, lasts, visit);
+            self.show_next(
+                activity,
+                if weight == 0.0 { f64::MIN_POSITIVE } else { weight },
+                is_tangible,
+                visit,
+            );
             if !self.chance.next_path() {
                 return Ok(());
             }
@@ -259,7 +280,8 @@ impl<'a> Stepper<'a> {
         self.next_enabled.clear();
         self.next.activities(&mut self.next_enabled);
         self.work += WORK[0] + WORK[2] * self.next_enabled.len() as u64;
-        let (enabled, start) = (&self.next_enabled, self.next_words.len());
+        let enabled = &self.next_enabled;
+        let start = self.next_words.len();
         let is_due =
             self.clocks.carry(&*self.next, enabled, self.firing, &mut self.chance, &mut self.next_words)?;
         Ok(self.clocks.tidy(&mut self.next_words[start..]) && !is_due)
@@ -274,12 +296,15 @@ impl<'a> Stepper<'a> {
         }
     }
 
-    fn show_next(&mut self, fired: Option<Activity>, weight: f64, lasts: bool, visit: Visit) {
+    fn show_next(&mut self, fired: Option<Activity>, weight: f64, is_tangible: bool, visit: Visit) {
         self.pack_next();
         let passes = if self.lumper.is_some() { 3 } else { 1 };
         self.work += WORK[0] + passes * WORK[1] * self.next_words.len() as u64;
-        let (key, words, machine) = (&self.key, &self.next_words, &*self.next);
-        let (outcomes, choices) = (&self.chance.outcomes, &self.chance.choices);
-        visit(&Step { fired, weight, key, words, machine, lasts, outcomes, choices });
+        let key = &self.key;
+        let words = &self.next_words;
+        let machine = &*self.next;
+        let outcomes = &self.chance.outcomes;
+        let choices = &self.chance.choices;
+        visit(&Successor { fired, weight, key, words, machine, is_tangible, outcomes, choices });
     }
 }
