@@ -5,7 +5,7 @@ use raylc_grammar::{format, tokenise};
 
 /// The words of the code, and those of the comments. Only signs and spaces may change.
 fn words(text: &str) -> [String; 2] {
-    let (tokens, comments) = tokenise(text, 0);
+    let raylc_grammar::Tokenised { tokens, comments } = tokenise(text, 0);
     [tokens.iter().map(|token| token.span).collect(), comments].map(|spans| {
         let letters = spans.iter().flat_map(|span| text[span.start..span.end].chars());
         letters.filter(|letter| letter.is_alphanumeric()).collect()

@@ -5,12 +5,15 @@ mod codes;
 mod diagnostic;
 mod formatter;
 mod lexer;
+mod limits;
 mod parser;
+mod parsing;
 mod recovery;
 mod span;
 
 pub use diagnostic::{Diagnostic, Edit, Fix, Label, Severity};
 pub use formatter::format;
-pub use lexer::{NOT_TYPE_NAMES, RESERVED_WORDS, Token, TokenKind, is_name, tokenise};
-pub use parser::{MAX_BRACKET_DEPTH, MAX_TOKENS, MAX_TREE_DEPTH, Parsed, parse};
+pub use lexer::{NOT_TYPE_NAMES, RESERVED_WORDS, Token, TokenKind, Tokenised, is_name, tokenise};
+pub use limits::{MAX_BRACKET_DEPTH, MAX_TOKENS, MAX_TREE_DEPTH};
+pub use parsing::{Parsed, parse, parse_expression};
 pub use span::Span;

@@ -31,7 +31,7 @@ impl<'a> Cursor<'a> {
     pub fn new(workspace: &'a Workspace, at: &TextDocumentPositionParams) -> Option<Self> {
         let (checked, file) = workspace.view(&at.text_document.uri)?;
         let offset = file.base + offset_of(&file.text, at.position);
-        let (tokens, comments) = raylc_grammar::tokenise(&file.text, file.base);
+        let raylc_grammar::Tokenised { tokens, comments } = raylc_grammar::tokenise(&file.text, file.base);
         let is_in_comment = comments.iter().any(|&comment| {
             let is_open_ended = !checked.sources.text_of(comment).ends_with("*/");
             comment.start < offset && offset < comment.end + usize::from(is_open_ended)

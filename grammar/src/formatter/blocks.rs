@@ -1,34 +1,36 @@
 //! The layout of items and statements.
 
-use super::nodes::{Node, Role, Separator};
+use super::nodes::{Role, Separator, TokenTree};
+use super::phrases::Indent;
 use super::printer::Piece;
 use super::writer::Writer;
-use crate::TokenKind::*;
+use crate::TokenKind::{self, *};
 
 /// A body with more statements than this takes a line for each, even if one line would hold them.
 const MOST_STATEMENTS_ON_A_LINE: usize = 4;
 
 /// Splits a body into its items or statements. A `case` label counts as one.
-fn elements(nodes: &[Node], is_case: bool) -> Vec<&[Node]> {
-    let goes_on = |last: &Node, next: &Node| {
+fn elements(nodes: &[TokenTree], keyword: Option<TokenKind>) -> Vec<&[TokenTree]> {
+    let is_case = keyword == Some(Case);
+    let goes_on = |last: &TokenTree, next: &TokenTree| {
         let ends = last.token.kind == Semicolon || last.role.ends_element() || is_case && is_label(last);
         !ends || next.token.kind == Else
     };
     nodes.chunk_by(goes_on).collect()
 }
 
-fn is_label(node: &Node) -> bool {
+fn is_label(node: &TokenTree) -> bool {
     node.token.kind == ElseLabel || node.separator() == Some(Separator::Label)
 }
 
 impl Writer<'_> {
-    pub fn file(&mut self, nodes: &[Node]) {
-        self.sequence(&elements(nodes, false), Piece::NewLine);
+    pub fn file(&mut self, nodes: &[TokenTree]) {
+        self.sequence(&elements(nodes, None), Piece::NewLine);
         self.keeps_blank_line = true;
         self.comments_before(self.text.len());
     }
 
-    fn sequence(&mut self, elements: &[&[Node]], between: Piece<'static>) {
+    fn sequence(&mut self, elements: &[&[TokenTree]], between: Piece<'static>) {
         for (index, element) in elements.iter().enumerate() {
             self.push(between);
             self.keeps_blank_line = index > 0;
@@ -37,7 +39,7 @@ impl Writer<'_> {
     }
 
     /// The blocks of one element share a group, so that an `if` and its `else` break together.
-    fn element(&mut self, nodes: &[Node]) {
+    fn element(&mut self, nodes: &[TokenTree]) {
         self.group(|writer| {
             for (index, part) in nodes.split_inclusive(|node| node.role == Role::Block).enumerate() {
                 if index > 0 {
@@ -45,23 +47,23 @@ impl Writer<'_> {
                 }
                 match part.split_last() {
                     Some((block, head)) if block.role == Role::Block => {
-                        writer.phrase(head, true);
+                        writer.phrase(head, Indent::Hanging);
                         writer.push(Piece::Space);
                         writer.block(block, head);
                     }
                     Some((end, head)) if end.token.kind == Semicolon || is_label(end) => {
-                        writer.phrase(head, true);
+                        writer.phrase(head, Indent::Hanging);
                         writer.token(end.token);
                     }
-                    _ => writer.phrase(part, true),
+                    _ => writer.phrase(part, Indent::Hanging),
                 }
             }
         });
     }
 
-    fn block(&mut self, block: &Node, head: &[Node]) {
+    fn block(&mut self, block: &TokenTree, head: &[TokenTree]) {
         let keyword = head.first().map(|first| first.token.kind);
-        let elements = elements(&block.children, keyword == Some(Case));
+        let elements = elements(&block.children, keyword);
         let most_on_a_line = match keyword {
             Some(Class | Interface | Rewards) => 1,
             _ => MOST_STATEMENTS_ON_A_LINE,
@@ -87,7 +89,7 @@ impl Writer<'_> {
         self.token(closer);
     }
 
-    fn arms(&mut self, elements: &[&[Node]], between: Piece<'static>) {
+    fn arms(&mut self, elements: &[&[TokenTree]], between: Piece<'static>) {
         let arms = elements.chunk_by(|_, next| !next.last().is_some_and(is_label));
         for (index, arm) in arms.enumerate() {
             self.push(between);

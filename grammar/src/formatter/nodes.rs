@@ -32,22 +32,27 @@ pub(super) enum Role {
     Variants,
 }
 
-pub(super) struct Node {
+pub(super) struct TokenTree {
     /// For a group, its opening bracket.
     pub token: Token,
     pub role: Role,
-    pub children: Vec<Node>,
+    pub children: Vec<TokenTree>,
     pub closer: Option<Token>,
 }
 
 /// Also drops each `;` that ends nothing.
-pub(super) fn nest(tokens: &[Token], comments: &[Span]) -> Vec<Node> {
+pub(super) fn nest(tokens: &[Token], comments: &[Span]) -> Vec<TokenTree> {
     read(&mut tokens.iter().copied().peekable(), Role::Block, comments)
 }
 
-fn read(tokens: &mut Peekable<impl Iterator<Item = Token>>, parent: Role, comments: &[Span]) -> Vec<Node> {
-    let mut nodes: Vec<Node> = Vec::new();
-    let (mut open_choices, mut open_lists) = (0, 0);
+fn read(
+    tokens: &mut Peekable<impl Iterator<Item = Token>>,
+    parent: Role,
+    comments: &[Span],
+) -> Vec<TokenTree> {
+    let mut nodes: Vec<TokenTree> = Vec::new();
+    let mut open_choices = 0;
+    let mut open_lists = 0;
     while let Some(token) = tokens.next_if(|token| !token.kind.closes()) {
         let last = nodes.last();
         let ends_nothing = last.is_none_or(|last| last.token.kind == Semicolon || last.role.ends_element());
@@ -83,7 +88,7 @@ fn read(tokens: &mut Peekable<impl Iterator<Item = Token>>, parent: Role, commen
             Plus | Minus | Step(_) if !follows_value => Role::Prefix,
             kind => fixed_role(kind),
         };
-        let mut node = Node { token, role, children: Vec::new(), closer: None };
+        let mut node = TokenTree { token, role, children: Vec::new(), closer: None };
         if token.kind.opens() {
             node.children = read(tokens, role, comments);
             node.closer = tokens.next();
@@ -99,7 +104,7 @@ fn read(tokens: &mut Peekable<impl Iterator<Item = Token>>, parent: Role, commen
 }
 
 /// Such a `;` stays, since it keeps a `///` comment from documenting the next item.
-fn follows_comment(token: Token, last: Option<&Node>, comments: &[Span]) -> bool {
+fn follows_comment(token: Token, last: Option<&TokenTree>, comments: &[Span]) -> bool {
     let before = &comments[..comments.partition_point(|comment| comment.start < token.span.start)];
     before.last().is_some_and(|comment| last.is_none_or(|last| comment.start >= last.last_token().span.end))
 }
@@ -125,7 +130,7 @@ impl Role {
     }
 }
 
-impl Node {
+impl TokenTree {
     pub fn last_token(&self) -> Token {
         self.closer.unwrap_or(self.token)
     }

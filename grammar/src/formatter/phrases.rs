@@ -1,31 +1,51 @@
 //! The layout of all that lies within one statement: expressions, lists and headings.
 
-use super::nodes::{Node, Role, Separator};
+use super::nodes::{Role, Separator, TokenTree};
 use super::printer::Piece;
 use super::writer::Writer;
 use crate::TokenKind::*;
 
-fn loosest(nodes: &[Node]) -> Option<Separator> {
-    nodes.iter().filter_map(Node::separator).min()
+fn loosest(nodes: &[TokenTree]) -> Option<Separator> {
+    nodes.iter().filter_map(TokenTree::separator).min()
+}
+
+/// Of the lines of a phrase after its first.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Indent {
+    Hanging,
+    /// Brackets have indented the whole.
+    Flush,
+}
+
+/// Where a list that does not fit one line is broken.
+#[derive(Clone, Copy, PartialEq)]
+enum Wrap {
+    WhenFull,
+    AtEveryComma,
 }
 
 impl Writer<'_> {
-    /// `hangs` indents the lines after the first, which is not needed where brackets have done so.
-    pub fn phrase(&mut self, nodes: &[Node], hangs: bool) {
+    pub fn phrase(&mut self, nodes: &[TokenTree], indent: Indent) {
         let Some(separator) = loosest(nodes) else { return self.words(nodes) };
         let mut parts = nodes.chunk_by(|_, next| next.separator() != Some(separator)).peekable();
-        let hangs = hangs && matches!(separator, Separator::Comma | Separator::Choice | Separator::Binary(_));
+        let hangs = indent == Indent::Hanging
+            && matches!(separator, Separator::Comma | Separator::Choice | Separator::Binary(_));
+        let wrap = if hangs { Wrap::WhenFull } else { Wrap::AtEveryComma };
         self.group(|writer| {
             if let Some(first) = parts.next_if(|part| part[0].separator() != Some(separator)) {
-                writer.phrase(first, true);
+                writer.phrase(first, Indent::Hanging);
             }
-            let rest = |writer: &mut Self| parts.for_each(|part| writer.continuation(part, separator, hangs));
+            let rest = |writer: &mut Self| {
+                for part in parts {
+                    writer.continuation(part, separator, wrap);
+                }
+            };
             if hangs { writer.indented(rest) } else { rest(writer) }
         });
     }
 
     /// A separator and what follows it.
-    fn continuation(&mut self, part: &[Node], separator: Separator, fills_lines: bool) {
+    fn continuation(&mut self, part: &[TokenTree], separator: Separator, wrap: Wrap) {
         let (before, after) = match separator {
             Separator::Semicolon | Separator::Comma => (None, Some(Piece::Break)),
             Separator::Label => (None, Some(Piece::Space)),
@@ -33,21 +53,25 @@ impl Writer<'_> {
             Separator::Assign | Separator::In => (Some(Piece::Space), Some(Piece::Space)),
             Separator::Choice | Separator::Binary(_) => (Some(Piece::Break), Some(Piece::Space)),
         };
-        before.into_iter().for_each(|piece| self.push(piece));
+        if let Some(piece) = before {
+            self.push(piece);
+        }
         self.token(part[0].token);
         let operand = |writer: &mut Self| {
-            after.into_iter().for_each(|piece| writer.push(piece));
-            writer.phrase(&part[1..], true);
+            if let Some(piece) = after {
+                writer.push(piece);
+            }
+            writer.phrase(&part[1..], Indent::Hanging);
         };
         match part {
             [_] => {}
             // In a group of its own, a break is taken only when the line is full.
-            _ if fills_lines && separator == Separator::Comma => self.group(operand),
+            _ if wrap == Wrap::WhenFull && separator == Separator::Comma => self.group(operand),
             _ => operand(self),
         }
     }
 
-    fn words(&mut self, nodes: &[Node]) {
+    fn words(&mut self, nodes: &[TokenTree]) {
         for (index, node) in nodes.iter().enumerate() {
             if index > 0 && self.needs_space(&nodes[index - 1], node) {
                 self.push(Piece::Space);
@@ -59,7 +83,7 @@ impl Writer<'_> {
         }
     }
 
-    fn needs_space(&self, last: &Node, next: &Node) -> bool {
+    fn needs_space(&self, last: &TokenTree, next: &TokenTree) -> bool {
         match (last.token.kind, next.token.kind) {
             // Together, these would read as another token.
             (Minus, Minus) | (Plus, Plus) | (Step(_), Minus | Plus) | (Integer, Dot) => true,
@@ -73,12 +97,13 @@ impl Writer<'_> {
         }
     }
 
-    fn brackets(&mut self, node: &Node) {
-        let (inside, closer) = (&node.children[..], node.last_token());
+    fn brackets(&mut self, node: &TokenTree) {
+        let inside = &node.children[..];
+        let closer = node.last_token();
         let is_simple = inside.len() <= 1 && inside.iter().all(|only| only.closer.is_none());
         if node.token.kind == OpenBracket || is_simple && node.role != Role::Variants {
             self.token(node.token);
-            self.phrase(inside, true);
+            self.phrase(inside, Indent::Hanging);
             return self.token(closer);
         }
         let edge = if node.role == Role::Variants { Piece::Break } else { Piece::TightBreak };
@@ -88,9 +113,9 @@ impl Writer<'_> {
             writer.indented(|writer| {
                 writer.push(edge);
                 if node.role == Role::Array {
-                    writer.array(inside, !holds_rows);
+                    writer.array(inside, if holds_rows { Wrap::AtEveryComma } else { Wrap::WhenFull });
                 } else {
-                    writer.phrase(inside, false);
+                    writer.phrase(inside, Indent::Flush);
                 }
                 writer.comments_before(closer.span.start);
             });
@@ -101,9 +126,11 @@ impl Writer<'_> {
     }
 
     /// Numbers fill their lines; the rows of a matrix take one each.
-    fn array(&mut self, inside: &[Node], fills_lines: bool) {
+    fn array(&mut self, inside: &[TokenTree], wrap: Wrap) {
         let mut parts = inside.chunk_by(|_, next| next.token.kind != Comma);
-        self.phrase(parts.next().unwrap_or_default(), true);
-        parts.for_each(|part| self.continuation(part, Separator::Comma, fills_lines));
+        self.phrase(parts.next().unwrap_or_default(), Indent::Hanging);
+        for part in parts {
+            self.continuation(part, Separator::Comma, wrap);
+        }
     }
 }

@@ -24,7 +24,8 @@ pub(super) enum Piece<'text> {
 
 /// Whether the group that `pieces` begins with fits, along with what follows it up to the next break.
 fn fits(pieces: &[Piece], mut column: usize) -> bool {
-    let (mut depth, mut is_past_group) = (0, false);
+    let mut depth = 0;
+    let mut is_past_group = false;
     for piece in pieces {
         match piece {
             Piece::Begin => depth += 1,
@@ -50,8 +51,10 @@ pub(super) fn print(pieces: &[Piece]) -> String {
     let mut output = String::new();
     let mut groups_fit = Vec::new();
     // White space is owed, not written, until text follows it: so none trails, and none doubles.
-    let (mut owed_lines, mut owes_space) = (0, false);
-    let (mut column, mut indent) = (0, 0);
+    let mut owed_lines = 0;
+    let mut owes_space = false;
+    let mut column = 0;
+    let mut indent = 0;
     for (at, &piece) in pieces.iter().enumerate() {
         let is_flat = groups_fit.last() == Some(&true);
         let next_column =
@@ -69,7 +72,8 @@ pub(super) fn print(pieces: &[Piece]) -> String {
                     Some((_, last_line)) => last_line.chars().count(),
                     None => next_column + text.chars().count(),
                 };
-                (owed_lines, owes_space) = (0, false);
+                owed_lines = 0;
+                owes_space = false;
             }
             Piece::Space => owes_space = true,
             Piece::Break | Piece::TightBreak if is_flat => owes_space |= piece == Piece::Break,

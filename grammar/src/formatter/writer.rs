@@ -19,7 +19,8 @@ pub(super) struct Writer<'text> {
 
 impl<'text> Writer<'text> {
     pub fn new(text: &'text str, comments: &'text [Span]) -> Self {
-        let (pieces, owed_comments) = (Vec::new(), Vec::new());
+        let pieces = Vec::new();
+        let owed_comments = Vec::new();
         Self { text, comments, position: 0, pieces, owed_begins: 0, owed_comments, keeps_blank_line: false }
     }
 
@@ -106,7 +107,8 @@ impl<'text> Writer<'text> {
 
     fn take_comment(&mut self) -> Piece<'text> {
         let span = self.comments[0];
-        (self.comments, self.position) = (&self.comments[1..], span.end);
+        self.comments = &self.comments[1..];
+        self.position = span.end;
         let written = &self.text[span.start..span.end];
         if written.starts_with("//") { Piece::LineComment(written.trim_end()) } else { Piece::Text(written) }
     }

@@ -1,9 +1,9 @@
 //! Characters that are not part of the language, most of them pasted from a paper or a word processor.
 
-use super::{Lexer, TokenKind, span_of, take_while};
-use crate::parser::MAX_ERRORS;
+use super::TokenKind;
+use super::scanner::{Scanner, sign_at};
+use crate::limits::MAX_ERRORS;
 use crate::{Diagnostic, codes};
-use logos::Logos;
 
 /// Each character with its name and what to write in its place.
 const LOOK_ALIKES: &[(char, &str, &str)] = &[
@@ -42,18 +42,18 @@ fn is_blank(character: char) -> bool {
 }
 
 /// Reports the character that the lexer stopped at, and gives the token that it probably stands for.
-pub(super) fn read_foreign(lexer: &mut Lexer, diagnostics: &mut Vec<Diagnostic>) -> Option<TokenKind> {
-    let character = lexer.slice().chars().next().filter(|&character| !is_blank(character))?;
+pub(super) fn read_foreign(scanner: &mut Scanner, diagnostics: &mut Vec<Diagnostic>) -> Option<TokenKind> {
+    let character = scanner.slice().chars().next().filter(|&character| !is_blank(character))?;
     if diagnostics.len() > MAX_ERRORS {
         return None;
     }
     let code = format!("U+{:04X}", u32::from(character));
-    let mut error = Diagnostic::new(codes::BAD_CHARACTER, span_of(lexer), "");
+    let mut error = Diagnostic::new(codes::BAD_CHARACTER, scanner.span, "");
     let mut kind = None;
     if let Some((_, name, plain)) = LOOK_ALIKES.iter().find(|entry| entry.0 == character) {
         error.message = format!("`{character}` is {name} ({code}), not `{plain}`");
-        error.fix(format!("write `{plain}`"), span_of(lexer), *plain);
-        kind = TokenKind::lexer(plain).next().and_then(Result::ok);
+        error.fix(format!("write `{plain}`"), scanner.span, *plain);
+        kind = sign_at(plain.as_bytes()).map(|sign| sign.kind);
     } else if "“”„‘’'`".contains(character) {
         let name = match character {
             '\'' => "a single quote",
@@ -61,15 +61,15 @@ pub(super) fn read_foreign(lexer: &mut Lexer, diagnostics: &mut Vec<Diagnostic>)
             _ => "a curly quote",
         };
         error.message = format!("{character} is {name} ({code}): a string takes straight double quotes");
-        let rest = lexer.remainder();
+        let rest = scanner.remainder();
         let closing = rest.char_indices().find(|&(_, next)| "“”‘’'`\"\n".contains(next));
         if let Some((length, quote)) = closing.filter(|&(_, quote)| quote != '\n') {
-            lexer.bump(length + quote.len_utf8());
-            error.fix("use straight double quotes", span_of(lexer), format!("\"{}\"", &rest[..length]));
+            scanner.bump(length + quote.len_utf8());
+            error.fix("use straight double quotes", scanner.span, format!("\"{}\"", &rest[..length]));
             kind = Some(TokenKind::Text);
         }
     } else {
-        take_while(lexer, |next| next == character);
+        scanner.take_while(|next| next == character);
         let shown = character.escape_debug();
         error.message = format!("the character `{shown}` ({code}) has no meaning in a model");
         if "²³".contains(character) {

@@ -1,6 +1,7 @@
 //! Numbers and strings: where they end, and what they mean.
 
-use super::{Lexer, TokenKind, span_of, take_while, words};
+use super::scanner::Scanner;
+use super::{TokenKind, words};
 use crate::{Diagnostic, Span, codes};
 use std::borrow::Cow;
 
@@ -34,8 +35,8 @@ pub(crate) fn text_value(written: &str) -> String {
     value
 }
 
-pub(super) fn finish_text(lexer: &mut Lexer, diagnostics: &mut Vec<Diagnostic>) -> TokenKind {
-    let rest = lexer.remainder();
+pub(super) fn finish_text(scanner: &mut Scanner, diagnostics: &mut Vec<Diagnostic>) -> TokenKind {
+    let rest = scanner.remainder();
     let mut escaped = false;
     let end = rest.find(|character| {
         let ends = character == '\n' || character == '"' && !escaped;
@@ -44,26 +45,29 @@ pub(super) fn finish_text(lexer: &mut Lexer, diagnostics: &mut Vec<Diagnostic>) 
     });
     let line = &rest[..end.unwrap_or(rest.len())];
     if rest[line.len()..].starts_with('"') {
-        lexer.bump(line.len() + 1);
+        scanner.bump(line.len() + 1);
         return TokenKind::Text;
     }
-    lexer.bump(line.trim_end_matches([';', ')', '{', ' ', '\r']).len());
-    let span = span_of(lexer);
+    scanner.bump(line.trim_end_matches([';', ')', '{', ' ', '\r']).len());
+    let span = scanner.span;
     let mut error = Diagnostic::new(codes::UNTERMINATED, span, "this string has no closing quote");
     error.label("a string ends on the line where it starts").fix("close it", Span::at(span.end), "\"");
     diagnostics.push(error);
     TokenKind::Text
 }
 
-pub(super) fn finish_number(lexer: &mut Lexer, diagnostics: &mut Vec<Diagnostic>) -> TokenKind {
+pub(super) fn finish_number(scanner: &mut Scanner, diagnostics: &mut Vec<Diagnostic>) -> TokenKind {
     let is_integer = |written: &str| !written.contains(['.', 'e', 'E']) || written.starts_with("0x");
-    if is_integer(lexer.slice()) && lexer.remainder().starts_with('.') && !lexer.remainder().starts_with("..")
+    if is_integer(scanner.slice())
+        && scanner.remainder().starts_with('.')
+        && !scanner.remainder().starts_with("..")
     {
-        lexer.bump(1);
+        scanner.bump(1);
     }
-    let number = lexer.slice();
-    take_while(lexer, words::continues_name);
-    let (written, span) = (lexer.slice(), span_of(lexer));
+    let number = scanner.slice();
+    scanner.take_while(words::continues_name);
+    let written = scanner.slice();
+    let span = scanner.span;
     let mut error = Diagnostic::new(codes::BAD_NUMBER, span, "");
     let mut kind = TokenKind::BrokenValue;
     if written.starts_with("0x") && integer_value(written).is_some() {

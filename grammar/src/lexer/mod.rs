@@ -2,6 +2,7 @@
 
 mod characters;
 pub(crate) mod literals;
+mod scanner;
 mod token;
 pub(crate) mod words;
 
@@ -9,9 +10,7 @@ pub use token::{Token, TokenKind};
 pub use words::{NOT_TYPE_NAMES, RESERVED_WORDS, is_name};
 
 use crate::{Diagnostic, Span, codes};
-use logos::Logos;
-
-type Lexer<'text> = logos::Lexer<'text, TokenKind>;
+use scanner::{Opening, Scanner};
 
 #[derive(Default)]
 pub(crate) struct Lexed {
@@ -24,11 +23,11 @@ pub(crate) struct Lexed {
 
 pub(crate) fn lex(text: &str) -> Lexed {
     let mut lexed = Lexed { tokens: Vec::with_capacity(text.len() / 3), ..Lexed::default() };
-    let mut lexer = TokenKind::lexer(text);
+    let mut scanner = Scanner::new(text);
     let mut indent = 0;
-    while let Some(found) = lexer.next() {
-        let Some(kind) = finish_token(found, &mut lexer, &mut lexed) else { continue };
-        let span = span_of(&lexer);
+    while let Some(found) = scanner.open_token() {
+        let Some(kind) = finish_token(found, &mut scanner, &mut lexed) else { continue };
+        let span = scanner.span;
         let gap_start = lexed.tokens.last().map_or(0, |last| last.span.end);
         let newline = text.as_bytes()[gap_start..span.start].iter().rposition(|&byte| byte == b'\n');
         let starts_line = newline.is_some() || lexed.tokens.is_empty();
@@ -41,11 +40,18 @@ pub(crate) fn lex(text: &str) -> Lexed {
     lexed
 }
 
-/// The tokens as they were typed, with no repairs, and the comments. Adds `base` to every span.
-pub fn tokenise(text: &str, base: usize) -> (Vec<Token>, Vec<Span>) {
+/// A text as it was typed, with no repairs.
+#[derive(Debug)]
+pub struct Tokenised {
+    pub tokens: Vec<Token>,
+    pub comments: Vec<Span>,
+}
+
+/// Adds `base` to every span.
+pub fn tokenise(text: &str, base: usize) -> Tokenised {
     let mut lexed = lex(text);
     lexed.shift(base);
-    (lexed.tokens, lexed.comments)
+    Tokenised { tokens: lexed.tokens, comments: lexed.comments }
 }
 
 impl Lexed {
@@ -58,53 +64,45 @@ impl Lexed {
     }
 }
 
-fn span_of(lexer: &Lexer) -> Span {
-    Span::new(lexer.span().start, lexer.span().end)
-}
-
 fn indent_of(line: &str) -> u16 {
     let blanks = line.chars().take_while(|character| character.is_whitespace());
     blanks.fold(0, |width, blank| width.saturating_add(if blank == '\t' { 4 } else { 1 }))
 }
 
-fn take_while(lexer: &mut Lexer, wanted: impl Fn(char) -> bool) {
-    let rest = lexer.remainder();
-    lexer.bump(rest.find(|character| !wanted(character)).unwrap_or(rest.len()));
-}
-
-/// Reads what the patterns leave: Unicode names, the rest of a comment or string, and malformed numbers.
-fn finish_token(found: Result<TokenKind, ()>, lexer: &mut Lexer, lexed: &mut Lexed) -> Option<TokenKind> {
+/// Reads what the scanner leaves: words, the rest of a comment or string, and malformed numbers.
+fn finish_token(found: Opening, scanner: &mut Scanner, lexed: &mut Lexed) -> Option<TokenKind> {
     match found {
-        Ok(TokenKind::Comment) => {
-            finish_comment(lexer, lexed);
+        Opening::Known(TokenKind::Comment) => {
+            finish_comment(scanner, lexed);
             None
         }
-        Ok(TokenKind::Text) => Some(literals::finish_text(lexer, &mut lexed.diagnostics)),
-        Ok(TokenKind::Integer | TokenKind::Decimal) => {
-            Some(literals::finish_number(lexer, &mut lexed.diagnostics))
+        Opening::Known(TokenKind::Text) => Some(literals::finish_text(scanner, &mut lexed.diagnostics)),
+        Opening::Known(TokenKind::Integer | TokenKind::Decimal) => {
+            Some(literals::finish_number(scanner, &mut lexed.diagnostics))
         }
-        Ok(TokenKind::Name) | Err(()) if lexer.slice().starts_with(words::starts_name) => {
-            take_while(lexer, words::continues_name);
-            Some(words::kind_of_word(lexer.slice()))
+        Opening::Other if scanner.slice().starts_with(words::starts_name) => {
+            scanner.take_while(words::continues_name);
+            Some(words::kind_of_word(scanner.slice()))
         }
-        Ok(kind) => Some(kind),
-        Err(()) => characters::read_foreign(lexer, &mut lexed.diagnostics),
+        Opening::Known(kind) => Some(kind),
+        Opening::Other => characters::read_foreign(scanner, &mut lexed.diagnostics),
     }
 }
 
-fn finish_comment(lexer: &mut Lexer, lexed: &mut Lexed) {
-    let opening = span_of(lexer);
-    if lexer.slice() == "//" {
-        take_while(lexer, |character| character != '\n' && character != '\r');
-    } else if let Some(end) = lexer.remainder().find("*/") {
-        lexer.bump(end + 2);
+fn finish_comment(scanner: &mut Scanner, lexed: &mut Lexed) {
+    let opening = scanner.span;
+    if scanner.slice() == "//" {
+        scanner.take_while(|character| character != '\n' && character != '\r');
+    } else if let Some(end) = scanner.remainder().find("*/") {
+        scanner.bump(end + 2);
     } else {
-        let line_end = opening.end + lexer.remainder().find(['\r', '\n']).unwrap_or(lexer.remainder().len());
+        let line_end =
+            opening.end + scanner.remainder().find(['\r', '\n']).unwrap_or(scanner.remainder().len());
         let mut error = Diagnostic::new(codes::UNTERMINATED, opening, "this comment is never closed");
         error.label("it runs to the end of the file").fix("close it with `*/`", Span::at(line_end), " */");
         lexed.diagnostics.push(error);
         lexed.ends_in_comment = true;
-        lexer.bump(lexer.remainder().len());
+        scanner.bump(scanner.remainder().len());
     }
-    lexed.comments.push(span_of(lexer));
+    lexed.comments.push(scanner.span);
 }

@@ -2,7 +2,6 @@
 
 use crate::Span;
 use crate::ast::BinaryOp;
-use logos::Logos;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token {
@@ -34,100 +33,50 @@ impl Token {
     }
 }
 
-#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
-#[logos(skip r"[ \t\r\n\x0B\x0C]+")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TokenKind {
-    #[regex("[A-Za-z_][A-Za-z0-9_]*")]
     Name,
-    #[regex("[0-9][0-9_]*")]
     Integer,
-    #[regex(r"([0-9][0-9_]*)?\.[0-9][0-9_]*([eE][+-]?[0-9]+)?")]
-    #[regex("[0-9][0-9_]*[eE][+-]?[0-9]+")]
     Decimal,
-    /// The pattern finds the opening quote, and the scanner the rest.
-    #[token("\"")]
     Text,
-    #[token("//")]
-    #[token("/*")]
     Comment,
 
-    #[token("(")]
     OpenParen,
-    #[token(")")]
     CloseParen,
-    #[token("[")]
     OpenBracket,
-    #[token("]")]
     CloseBracket,
-    #[token("{")]
     OpenBrace,
-    #[token("}")]
     CloseBrace,
-    #[token(";")]
     Semicolon,
-    #[token(",")]
     Comma,
-    #[token(":")]
     Colon,
-    #[token(".")]
     Dot,
-    #[token("..")]
     Range,
-    #[token("?")]
     Question,
-    #[token("#")]
     Hash,
-    #[token("=")]
     Assign,
-    #[token("+=", |_| BinaryOp::Add)]
-    #[token("-=", |_| BinaryOp::Subtract)]
-    #[token("*=", |_| BinaryOp::Multiply)]
-    #[token("/=", |_| BinaryOp::Divide)]
-    #[token("%=", |_| BinaryOp::Remainder)]
-    #[token("&=", |_| BinaryOp::BitAnd)]
-    #[token("|=", |_| BinaryOp::BitOr)]
-    #[token("^=", |_| BinaryOp::BitXor)]
-    #[token("<<=", |_| BinaryOp::ShiftLeft)]
-    #[token(">>=", |_| BinaryOp::ShiftRight)]
+    /// `+=` and the like.
     AssignWith(BinaryOp),
-    #[token("++", |_| 1)]
-    #[token("--", |_| -1)]
+    /// `++` or `--`.
     Step(i8),
-    #[token("+")]
     Plus,
-    #[token("-")]
     Minus,
-    #[token("*", |_| BinaryOp::Multiply)]
-    #[token("/", |_| BinaryOp::Divide)]
-    #[token("%", |_| BinaryOp::Remainder)]
+    /// `*`, `/` or `%`.
     Product(BinaryOp),
-    #[token("<<")]
     ShiftLeft,
-    #[token(">>")]
     ShiftRight,
-    #[token("<")]
     Less,
-    #[token(">")]
     Greater,
-    #[token("<=", |_| BinaryOp::LessOrEqual)]
-    #[token(">=", |_| BinaryOp::GreaterOrEqual)]
+    /// `<=` or `>=`.
     OrEqual(BinaryOp),
-    #[token("==", |_| BinaryOp::Equal)]
-    #[token("!=", |_| BinaryOp::NotEqual)]
+    /// `==` or `!=`.
     Equality(BinaryOp),
-    #[token("&")]
     BitAnd,
-    #[token("^")]
     BitXor,
-    #[token("|")]
     BitOr,
-    #[token("&&")]
     And,
-    #[token("||")]
     Or,
-    #[token("!")]
     Not,
-    #[token("~")]
     Complement,
 
     // Reserved words.

@@ -1,8 +1,8 @@
 //! What the grammar's actions need: the text behind a token, doc comments, and the limit on depth.
 
-use super::MAX_TREE_DEPTH;
 use crate::ast::*;
 use crate::lexer::literals;
+use crate::limits::MAX_TREE_DEPTH;
 use crate::{Diagnostic, Span, TokenKind, codes};
 
 pub(crate) struct Builder<'text> {

@@ -1,7 +1,7 @@
 //! Balances brackets. Indentation is consulted only when their count is wrong.
 
 use crate::lexer::Lexed;
-use crate::parser::MAX_ERRORS;
+use crate::limits::MAX_ERRORS;
 use crate::{Diagnostic, Span, Token, TokenKind, TokenKind::*, codes};
 
 struct Open {
@@ -22,6 +22,12 @@ struct Balancer<'a> {
     class_end: Option<usize>,
     in_run_of_services: bool,
     diagnostics: &'a mut Vec<Diagnostic>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Report {
+    Yes,
+    No,
 }
 
 const PAIRS: [(TokenKind, TokenKind, &str); 3] =
@@ -50,10 +56,10 @@ pub(super) fn balance(lexed: &mut Lexed, text: &str) {
         balancer.take(token);
     }
     // One report is enough for a file that is cut short.
-    let mut is_reported = lexed.ends_in_comment;
+    let mut report = if lexed.ends_in_comment { Report::No } else { Report::Yes };
     while !balancer.open.is_empty() {
-        balancer.supply_closer(!is_reported);
-        is_reported = true;
+        balancer.supply_closer(report);
+        report = Report::No;
     }
     lexed.tokens = balancer.kept;
 }
@@ -61,7 +67,7 @@ pub(super) fn balance(lexed: &mut Lexed, text: &str) {
 impl Balancer<'_> {
     fn take(&mut self, token: Token) {
         while self.open.last().is_some_and(|open| self.must_close_before(open, token)) {
-            self.supply_closer(true);
+            self.supply_closer(Report::Yes);
         }
         if self.open.is_empty() && self.head.is_none() {
             self.start_top_level_item(token);
@@ -125,13 +131,14 @@ impl Balancer<'_> {
             && (leaves_body || is_outdented && !is_own_closer && token.kind != OpenBrace && is_indented())
     }
 
-    fn supply_closer(&mut self, report: bool) {
-        let (Some(open), Some(&last)) = (self.open.pop(), self.kept.last()) else { return };
+    fn supply_closer(&mut self, report: Report) {
+        let Some(open) = self.open.pop() else { return };
+        let Some(&last) = self.kept.last() else { return };
         let opener = self.kept[open.index];
         let pair = pair_of(opener.kind);
         let (_, closer, sign) = PAIRS[pair];
         self.excess[pair] -= 1;
-        if report && !last.is_supplied() {
+        if report == Report::Yes && !last.is_supplied() {
             let gap = Span::at(last.span.end);
             let mut error = Diagnostic::new(codes::UNCLOSED_BRACKET, gap, format!("missing `{sign}`"));
             let on_its_own_line = pair == BRACES && self.text[opener.span.end..gap.end].contains('\n');

@@ -1,7 +1,7 @@
 //! Words that people bring from other languages.
 
 use crate::lexer::Lexed;
-use crate::parser::MAX_ERRORS;
+use crate::limits::MAX_ERRORS;
 use crate::{Diagnostic, Span, Token, TokenKind::*, codes};
 
 const FOREIGN: &[&str] =
@@ -15,7 +15,8 @@ pub(super) fn translate(lexed: &mut Lexed, text: &str) {
     }
     let mut at = 0;
     while at + 1 < lexed.tokens.len() && lexed.diagnostics.len() <= MAX_ERRORS {
-        let (token, next) = (lexed.tokens[at], lexed.tokens[at + 1]);
+        let token = lexed.tokens[at];
+        let next = lexed.tokens[at + 1];
         let leads = matches!(next.kind, Name | BuiltInType | Modifier) || next.kind.starts_item();
         if token.kind == Name && leads && !next.starts_line && foreign.contains(&token.text(text)) {
             let error = translate_word(&mut lexed.tokens, at, text);
@@ -30,7 +31,8 @@ pub(super) fn translate(lexed: &mut Lexed, text: &str) {
 
 /// A near miss of a keyword, where no name could stand.
 fn respell(tokens: &mut Vec<Token>, at: usize, text: &str) -> Option<Diagnostic> {
-    let (token, before) = (tokens[at], at.checked_sub(1).map(|earlier| tokens[earlier].kind));
+    let token = tokens[at];
+    let before = at.checked_sub(1).map(|earlier| tokens[earlier].kind);
     let word = (token.kind == Name).then(|| token.text(text))?;
     let opens_block =
         || tokens[at..].iter().find(|later| later.kind.is_boundary()).map(|end| end.kind) == Some(OpenBrace);

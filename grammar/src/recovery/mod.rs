@@ -5,15 +5,20 @@
 
 mod brackets;
 mod depth;
+mod expression;
 mod habits;
 mod outline;
 mod repairs;
+mod stop;
 mod unexpected;
 
+pub(crate) use expression::{describe_in_expression, prepare_expression};
+
 use crate::lexer::{Lexed, words};
-use crate::parser::{self, MAX_ERRORS, Refusal};
+use crate::limits::{MAX_ERRORS, too_many_errors};
+use crate::parser::{self, Rejection};
 use crate::{Diagnostic, Span, Token, TokenKind};
-use repairs::{Repair, Site};
+use stop::{Repair, Stop};
 
 /// How many tokens past an error a repair is followed.
 const HORIZON: usize = 24;
@@ -27,75 +32,76 @@ pub(crate) fn prepare(lexed: &mut Lexed, text: &str) {
 }
 
 #[derive(PartialEq)]
-pub(crate) enum Extent {
+pub(crate) enum Mending {
     OneError,
     /// Leaves tokens that parse.
     Everything,
 }
 
 /// Starts from where the parser refused the tokens.
-pub(crate) fn mend(lexed: &mut Lexed, text: &str, mut refusal: Refusal, extent: Extent) {
-    let mut at = refusal.accepted;
+pub(crate) fn mend(lexed: &mut Lexed, text: &str, mut rejection: Rejection, mending: Mending) {
+    let mut at = rejection.accepted;
     for round in 0.. {
         let tokens = &lexed.tokens;
-        let site = Site { tokens, at, text, expected: &refusal.expected };
+        let stop = Stop { tokens, at, text, expected: &rejection.expected };
         if round > 3 * MAX_ERRORS {
-            lexed.diagnostics.push(parser::too_many_errors(site.found_span()));
+            lexed.diagnostics.push(too_many_errors(stop.found_span()));
             let item = outline::enclosing_starts(tokens, at)[0];
             lexed.tokens.truncate(item);
             return;
         }
-        let repair = best_repair(&site);
-        if !follows_from_another(&site, &repair.diagnostic, &lexed.diagnostics) {
+        let repair = best_repair(&stop);
+        if !follows_from_another(&stop, &repair.diagnostic, &lexed.diagnostics) {
             lexed.diagnostics.push(repair.diagnostic);
         }
         let sound = repair.replaced.start;
         lexed.tokens.splice(repair.replaced, repair.tokens);
-        if extent == Extent::OneError {
+        if mending == Mending::OneError {
             return;
         }
         let context = outline::condensed(&lexed.tokens[..sound]);
-        let Some(next) = parser::refusal(&mut context.iter().chain(&lexed.tokens[sound..]).copied(), text)
+        let Some(next) = parser::rejection(&mut context.iter().chain(&lexed.tokens[sound..]).copied(), text)
         else {
             return;
         };
-        (at, refusal) = ((sound + next.accepted).saturating_sub(context.len()), next);
+        at = (sound + next.accepted).saturating_sub(context.len());
+        rejection = next;
     }
 }
 
-fn best_repair(site: &Site) -> Repair {
-    let start = site.element_start();
-    let context = outline::condensed(&site.tokens[..start]);
+fn best_repair(stop: &Stop) -> Repair {
+    let start = stop.element_start();
+    let context = outline::condensed(&stop.tokens[..start]);
     // The index of the first token that is refused after a repair.
     let reach = |context: &[Token], start: usize, repair: &Repair| {
-        let end = site.tokens.len().min(repair.replaced.end.max(site.at) + HORIZON);
-        let before = [context, &site.tokens[start..repair.replaced.start], &repair.tokens].concat();
-        let mut trial = before.iter().chain(&site.tokens[repair.replaced.end..end]).copied();
-        match parser::refusal(&mut trial, site.text) {
+        let end = stop.tokens.len().min(repair.replaced.end.max(stop.at) + HORIZON);
+        let before = [context, &stop.tokens[start..repair.replaced.start], &repair.tokens].concat();
+        let mut trial = before.iter().chain(&stop.tokens[repair.replaced.end..end]).copied();
+        match parser::rejection(&mut trial, stop.text) {
             None => Some(usize::MAX),
-            Some(refusal) => {
-                refusal.accepted.checked_sub(before.len()).map(|more| repair.replaced.end + more)
+            Some(rejection) => {
+                rejection.accepted.checked_sub(before.len()).map(|more| repair.replaced.end + more)
             }
         }
     };
     // A repair is believed if it gets the parser to the end of a statement.
     let completes = |repair: &Repair, reached: usize| {
-        let rest = &site.tokens[repair.replaced.end.max(site.at)..reached.min(site.tokens.len())];
-        let ends_line = site.found().is_none_or(|found| found.starts_line) || site.follows_supplied();
+        let rest = &stop.tokens[repair.replaced.end.max(stop.at)..reached.min(stop.tokens.len())];
+        let ends_line = stop.found().is_none_or(|found| found.starts_line) || stop.follows_supplied();
         let inserted_end = repair.tokens.last().is_some_and(|last| last.kind.is_boundary()) && ends_line;
         let wraps_statement =
             repair.replaced.len() > 1 && repair.tokens.iter().any(|token| token.kind == TokenKind::Semicolon);
-        reached >= site.at + HORIZON
+        reached >= stop.at + HORIZON
             || inserted_end
             || wraps_statement
             || rest.iter().any(|token| token.kind.is_boundary())
     };
     let mut best: Option<(usize, Repair)> = None;
-    for repair in repairs::candidates(site) {
-        let Some(reached) = reach(&context, start, &repair).filter(|&reached| reached >= site.at) else {
+    for repair in repairs::candidates(stop) {
+        let Some(reached) = reach(&context, start, &repair).filter(|&reached| reached >= stop.at) else {
             continue;
         };
-        let score = reached.min(site.at + HORIZON).min(site.tokens.len());
+        let score = reached.min(stop.at + HORIZON).min(stop.tokens.len());
         if completes(&repair, reached) && best.as_ref().is_none_or(|(best, _)| score > *best) {
             best = Some((score, repair));
         }
@@ -103,24 +109,24 @@ fn best_repair(site: &Site) -> Repair {
     if let Some((_, repair)) = best {
         return repair;
     }
-    let mut excisions = unexpected::excisions(site);
+    let mut excisions = unexpected::excisions(stop);
     let whole_item = excisions.pop().expect("an error lies within some item");
     let works = |repair: &Repair| {
         let start = repair.replaced.start;
-        let reached = reach(&outline::condensed(&site.tokens[..start]), start, repair);
-        let is_whole = repair.tokens[0].kind == TokenKind::Broken && repair.replaced.end > site.at;
-        reached.is_some_and(|reached| is_whole || reached > site.at && completes(repair, reached))
+        let reached = reach(&outline::condensed(&stop.tokens[..start]), start, repair);
+        let is_whole = repair.tokens[0].kind == TokenKind::Broken && repair.replaced.end > stop.at;
+        reached.is_some_and(|reached| is_whole || reached > stop.at && completes(repair, reached))
     };
     excisions.into_iter().find(works).unwrap_or(whole_item)
 }
 
 /// A second error on a line, or one that an earlier repair led to, is more often noise than news.
-fn follows_from_another(site: &Site, new: &Diagnostic, earlier: &[Diagnostic]) -> bool {
+fn follows_from_another(stop: &Stop, new: &Diagnostic, earlier: &[Diagnostic]) -> bool {
     let near = |other: Span| {
         let here = new.primary.span;
-        let between = &site.text[other.start.min(here.start)..other.start.max(here.start)];
+        let between = &stop.text[other.start.min(here.start)..other.start.max(here.start)];
         !between.contains(['\n', ';'])
     };
-    let after_repair = site.follows_supplied() || site.found().is_some_and(Token::is_supplied);
+    let after_repair = stop.follows_supplied() || stop.found().is_some_and(Token::is_supplied);
     !earlier.is_empty() && after_repair || earlier.iter().any(|other| near(other.primary.span))
 }

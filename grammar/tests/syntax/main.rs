@@ -1,5 +1,6 @@
 //! The parser and the formatter, through their public interface.
 
+mod expressions;
 mod formatting;
 mod random_text;
 mod recovery;
