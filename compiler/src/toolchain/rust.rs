@@ -121,7 +121,17 @@ impl Rust {
             cargo.arg(format!("--config=profile.release.{setting}"));
         }
         // None of these is on a hot path, and optimising them would be most of the first build.
-        for package in ["clap_builder", "serde_json", "serde_core", "indexmap", "memchr", "libc"] {
+        for package in [
+            "clap_builder",
+            "serde_json",
+            "serde_core",
+            "indexmap",
+            "memchr",
+            "libc",
+            "lalrpop-util",
+            "raylc-expression",
+            "raylc-grammar",
+        ] {
             cargo.arg(format!("--config=profile.release.package.{package}.opt-level=0"));
         }
         cargo.args(["--color=never", "--manifest-path"]).arg(folder.join("Cargo.toml"));

@@ -15,6 +15,7 @@ mod searching;
 mod sharding;
 mod simulating;
 mod stepping;
+mod stepping_values;
 mod sweeping;
 #[cfg(unix)]
 mod texts;

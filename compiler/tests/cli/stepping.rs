@@ -37,7 +37,7 @@ fn mistakes_are_explained_and_set_the_status() {
     let project = Project::new(block("ray"));
     step(&project, "", "nxt").ends(2, "did you mean `next`?");
     step(&project, "", "until papr > 1").ends(2, "did you mean `paper`?");
-    step(&project, "", "until (paper > 1").ends(2, "not closed");
+    step(&project, "", "until (paper > 1").ends(2, "missing `)`");
     step(&project, "", "fire printer.print").ends(2, "no request");
     step(&project, "", "print -7 / 2 + 1.0 / 4 * (1 < 2 and not false)").ends(0, "\n-2.75\n");
 }

@@ -211,6 +211,9 @@ pub fn range(from: i64, to: i64) -> std::ops::Range<i64> {
     from..to
 }
 
+/// For its rounding, the terms that a sum is taken to have if its range is not known at build time.
+pub const UNKNOWN_TERMS: usize = 1000;
+
 /// The share of its terms' sizes by which rounding can move a sum of so many doubles.
 #[inline(always)]
 pub const fn rounding(terms: usize) -> f64 {

@@ -44,8 +44,10 @@ pub enum Progress {
 }
 
 /// Room for the deepest recursion that a model may have. Only what is used takes memory.
+pub const MODEL_STACK_BYTES: usize = 64 << 20;
+
 pub fn model_thread() -> thread::Builder {
-    thread::Builder::new().stack_size(64 << 20)
+    thread::Builder::new().stack_size(MODEL_STACK_BYTES)
 }
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

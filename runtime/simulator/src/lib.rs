@@ -32,6 +32,7 @@ mod timescales;
 mod trace;
 mod transient;
 mod turns;
+mod value;
 
 pub use cli::main;
 pub use monitor::Monitor;

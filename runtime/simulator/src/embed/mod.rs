@@ -9,7 +9,7 @@ mod error;
 mod estimate;
 mod run;
 
-pub use crate::step::Value;
+pub use crate::value::Value;
 pub use error::{Error, ErrorKind};
 pub use estimate::{Effort, Estimate, Estimates};
 pub use run::{Earned, Event, Run};

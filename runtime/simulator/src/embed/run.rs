@@ -4,13 +4,19 @@ use super::{Error, Scenario, Value, on_large_stack};
 use crate::cli::names;
 use crate::reference::ReferenceEngine;
 use crate::results::Failure;
-use crate::step::Scope;
+
 use crate::study::Options;
 use crate::trace::last_event_name;
+use crate::value::{self, STACK_BYTES};
 use raylc_core::engine::{Engine, Pace};
 use raylc_core::fault::catch;
 use raylc_core::random::stream;
 use raylc_core::schema::Schema;
+use raylc_expression::{Error::TooDeep, Sources, Stack, State};
+use std::sync::Arc;
+
+/// What an expression may take of the stack of a thread that is not ours.
+const HOST_STACK_BYTES: usize = 128 << 10;
 
 /// The run that `raylc step` shows for the same seed, on the reference engine.
 ///
@@ -20,6 +26,7 @@ pub struct Run {
     schema: &'static Schema,
     engine: ReferenceEngine,
     fixed_words: Vec<i64>,
+    sources: Arc<Sources>,
     fault: Option<Error>,
 }
 
@@ -53,7 +60,13 @@ impl Scenario {
             engine.restart(stream(seed, 0), Pace::Drawn);
             let mut fixed_words = Vec::new();
             study.instance.store_fixed(&mut fixed_words);
-            Ok(Run { schema: study.schema, engine, fixed_words, fault: None })
+            Ok(Run {
+                schema: study.schema,
+                engine,
+                fixed_words,
+                sources: Arc::new(Sources::new(study.schema)),
+                fault: None,
+            })
         };
         on_large_stack(start, || {})
     }
@@ -94,9 +107,14 @@ impl Run {
     pub fn get(&self, expression: &str) -> Result<Value, Error> {
         let mut words = Vec::new();
         self.engine.store(&mut words);
-        let scope =
-            Scope { schema: self.schema, words: &words, fixed_words: &self.fixed_words, now: self.now() };
-        scope.evaluate(expression).map_err(Error::usage)
+        let state = State { words: &words, fixed_words: &self.fixed_words, now: self.now() };
+        let sources = &*self.sources;
+        let evaluate = |bytes| value::evaluate(expression, sources, state, Stack::of(bytes));
+        let outcome = match evaluate(HOST_STACK_BYTES) {
+            Err(TooDeep) => on_large_stack(|| Ok(evaluate(STACK_BYTES)), || {})?,
+            outcome => outcome,
+        };
+        outcome.map_err(|error| Error::usage(value::explain(self.schema, expression, error)))
     }
 
     /// A reward in a class is named with its object: `racks[1].degraded`.

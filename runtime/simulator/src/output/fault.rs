@@ -70,7 +70,13 @@ fn history(schema: &Schema, moment: &Moment) -> String {
 pub(super) fn explain(schema: &Schema, failure: &Failure) -> String {
     let source = failure.fault.site.and_then(|site| schema.text_of(site).lines().next());
     let subject = source.filter(|text| text.len() <= 60).map_or("this".into(), |text| format!("`{text}`"));
-    match failure.fault.cause {
+    let recent = failure.moment.as_ref().map_or(&[][..], |moment| &moment.recent);
+    explain_cause(schema, &failure.fault.cause, &subject, recent)
+}
+
+/// `subject` names what is at fault.
+pub fn explain_cause(schema: &Schema, cause: &Cause, subject: &str, recent: &[Firing]) -> String {
+    match *cause {
         Cause::OutOfRange { value, bits } => {
             let name = match bits {
                 8 => "a `byte`",
@@ -124,9 +130,7 @@ pub(super) fn explain(schema: &Schema, failure: &Failure) -> String {
         }
         Cause::ZeroTimeLoop => {
             let mut names = Vec::new();
-            for name in
-                failure.moment.iter().flat_map(|moment| &moment.recent).map(|firing| name_of(schema, firing))
-            {
+            for name in recent.iter().map(|firing| name_of(schema, firing)) {
                 if !names.contains(&name) {
                     names.push(name);
                 }

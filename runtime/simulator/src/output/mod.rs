@@ -13,7 +13,7 @@ mod unseen;
 mod verdict;
 
 pub use export::export;
-pub use fault::{describe_failure, queue_overflow, source_excerpt};
+pub use fault::{describe_failure, explain_cause, queue_overflow, source_excerpt};
 pub use formats::{Format, Report, json_value, params};
 pub use obstacle::{changes, describe_obstacle, describe_outgrown, script};
 pub use progress::{ProgressBar, numerical_progress, simulation_progress, sweep_progress};

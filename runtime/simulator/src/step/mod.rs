@@ -1,20 +1,16 @@
 //! `step`: a debugger for one run on the reference engine, at the terminal or from a pipe.
 
-mod expression;
 mod moves;
-mod operand;
 mod show;
 mod timeline;
-mod value;
-
-pub use operand::Scope;
-pub use value::Value;
 
 use crate::cli::{Error, Status, complain, print};
 use crate::output::{describe_failure, did_you_mean};
 use crate::study::Study;
 use crate::trace::Trace;
+use crate::value::STACK_BYTES;
 use raylc_core::engine::Engine;
+use raylc_expression::{Sources, Stack, State};
 use raylc_text::{decode, pasting_hint};
 use std::io::{BufRead, IsTerminal, stdin};
 use std::path::PathBuf;
@@ -49,6 +45,8 @@ struct Debugger<'a> {
     study: &'a Study,
     timeline: Timeline,
     fixed_words: Vec<i64>,
+    sources: Sources,
+    stack: Stack,
     interrupt: Arc<AtomicBool>,
 }
 
@@ -62,7 +60,14 @@ pub fn step(study: &Study, trace: Option<Trace>, replay: Option<PathBuf>) -> Res
     };
     let script = replay.map(read).transpose()?.unwrap_or_default();
     let timeline = Timeline::new(study, trace)?;
-    let mut debugger = Debugger { study, timeline, fixed_words: Vec::new(), interrupt: Arc::default() };
+    let mut debugger = Debugger {
+        study,
+        timeline,
+        fixed_words: Vec::new(),
+        sources: Sources::new(study.schema),
+        stack: Stack::of(STACK_BYTES),
+        interrupt: Arc::default(),
+    };
     study.instance.store_fixed(&mut debugger.fixed_words);
     let outcome = debugger.converse(script.as_bytes(), stdin().is_terminal());
     debugger.timeline.trace.as_ref().map_or(Ok(()), Trace::save).and(outcome)
@@ -99,7 +104,9 @@ impl Debugger<'_> {
                 None => break,
                 Some(Ok(reply)) => print(&reply)?,
                 Some(Err(Error::Usage(message))) => {
-                    complain(&(message + &pasting_hint(line)));
+                    // The grammar names such a character itself.
+                    let hint = if message.contains("(U+") { String::new() } else { pasting_hint(line) };
+                    complain(&(message + &hint));
                     first_mistake.get_or_insert(Status::Usage);
                 }
                 Some(Err(Error::Fault(failure))) => {
@@ -145,8 +152,7 @@ impl Debugger<'_> {
         })
     }
 
-    fn scope(&self) -> Scope<'_> {
-        let (words, now) = (&self.timeline.words, self.timeline.engine.now());
-        Scope { schema: self.study.schema, words, fixed_words: &self.fixed_words, now }
+    fn present(&self) -> State<'_> {
+        State { words: &self.timeline.words, fixed_words: &self.fixed_words, now: self.timeline.engine.now() }
     }
 }

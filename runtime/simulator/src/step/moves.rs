@@ -1,12 +1,13 @@
 //! The debugger's commands that move through the run.
 
-use super::expression::Expression;
 use super::{Debugger, Reply};
 use crate::cli::arguments::{count, duration};
 use crate::cli::{Error, print};
 use crate::output::rounded;
+use crate::value::explain;
 use raylc_core::engine::Engine;
 use raylc_core::model::Activity;
+use raylc_expression::Expression;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// So that a goal which never comes does not hang a script. The command can be repeated.
@@ -88,7 +89,10 @@ impl Debugger<'_> {
             self.run_until(time, MOST_EVENTS, |_| false)?
         } else {
             let is_name = !goal.contains(|each| " !<>=&|#".contains(each));
-            match (self.instances_named(goal), Expression::parse(goal, &self.scope())) {
+            let schema = self.study.schema;
+            let parsed = Expression::parse(goal, &self.sources, self.stack)
+                .map_err(|error| explain(schema, goal, error));
+            match (self.instances_named(goal), parsed) {
                 (Ok(instances), _) => self.run_until(f64::INFINITY, MOST_EVENTS, |debugger| {
                     let last = debugger.timeline.engine.recent().firings().last();
                     last.is_some_and(|last| {
@@ -96,14 +100,15 @@ impl Debugger<'_> {
                     })
                 })?,
                 (_, Ok(condition)) if condition.is_condition() => {
-                    let is_over = |debugger: &Self| condition.holds(&debugger.scope()) != Ok(false);
+                    let is_over =
+                        |debugger: &Self| condition.holds(debugger.present(), debugger.stack) != Ok(false);
                     let events = self.timeline.engine.events();
                     let outcome = self.run_until(f64::INFINITY, MOST_EVENTS, is_over)?;
-                    if let Err(undefined) = condition.holds(&self.scope())
+                    if let Err(undefined) = condition.holds(self.present(), self.stack)
                         && self.timeline.engine.events() > events
                     {
                         print(&outcome.0)?;
-                        return Err(Error::Usage(undefined.explain(goal)));
+                        return Err(Error::Usage(explain(schema, goal, undefined)));
                     }
                     outcome
                 }

@@ -3,6 +3,7 @@
 use super::{Debugger, Reply};
 use crate::cli::Error;
 use crate::output::{changes, columns, did_you_mean, rounded, source_excerpt};
+use crate::value;
 use raylc_core::engine::Engine;
 use raylc_core::model::Activity;
 use raylc_core::schema::{EventKind, Role};
@@ -135,11 +136,11 @@ impl Debugger<'_> {
     fn obstacle(&mut self, event: usize, instance: usize) -> Reply {
         let schema = self.study.schema;
         let blocker = self.timeline.attempt(|engine| engine.machine().blocker(event, instance))?;
-        let scope = self.scope();
+        let elements =
+            || schema.state_elements(&self.timeline.words).chain(schema.fixed_elements(&self.fixed_words));
         let Some(blocker) = blocker else {
             let is_queue = |role| role == Role::QueueLength(event) || role == Role::Requests(event);
-            let queue = scope
-                .elements()
+            let queue = elements()
                 .find(|each| is_queue(schema.variables[each.variable].role) && each.element == instance);
             let has_requests = queue.is_some_and(|queue| queue.number() > 0.0);
             return Ok(match schema.events[event].kind {
@@ -155,12 +156,15 @@ impl Debugger<'_> {
                 .any(|&element| blocker.reads.contains(&(each.variable, element)))
         };
         let row = |each: Element| vec![String::new(), each.name(schema), format!("= {}", each.text(schema))];
-        let values = table(scope.elements().filter(is_read), row, "  it reads no variable");
+        let values = table(elements().filter(is_read), row, "  it reads no variable");
         Ok(format!("this does not hold\n{}{values}", source_excerpt(schema, blocker.site)))
     }
 
     pub(super) fn print(&self, text: &str) -> Reply {
-        Ok(format!("{}\n", self.scope().evaluate(text).map_err(Error::Usage)?))
+        match value::evaluate(text, &self.sources, self.present(), self.stack) {
+            Ok(value) => Ok(format!("{value}\n")),
+            Err(error) => Err(Error::Usage(value::explain(self.study.schema, text, error))),
+        }
     }
 
     pub(super) fn rewards(&mut self, filter: &str) -> String {
