@@ -66,7 +66,8 @@ impl Build {
 
     /// An expression, whose module keeps the generated names from the host's.
     fn code(&self) -> Result<String, Error> {
-        let (disk, path) = (Disk::default(), &self.path);
+        let disk = Disk::default();
+        let path = &self.path;
         let unreadable = |cause| Error::new(format!("cannot read {}: {cause}", path.display()));
         let checked = raylc_front::check(path, disk.text(path).map_err(unreadable)?, &disk, &self.constants);
         for (input, _) in disk.into_files() {

@@ -1,246 +1,413 @@
-//! Expressions. Integers, enums and references are computed as `i64`.
+//! Expressions.
 
-use super::loops::known_length;
-use super::names::ident;
-use super::state::{literal, value_type};
-use super::{Code, Setting, grouped, number, pieces};
+use crate::code::Code;
+use crate::pieces;
+use crate::tokens::{
+    debug_form, filled, grouped, ident, literal, number, optional, primitive_type, stored_literal,
+};
 use proc_macro2::TokenStream;
 use quote::quote;
-use raylc_core::fault::LOOP_LIMIT;
-use raylc_front::model::{Aggregate, BinaryOp, Expr, LocalId, Math, Op, Storage, Type, UnaryOp, Value};
-use raylc_middle::lower::Summation;
+use raylc_middle::engine::{
+    Arm, Array, BinaryOp, Blocker, Check, Checked, Depth, Distribution, DrawnAs, Element, Environment, Expr,
+    Family, Fold, FunctionId, Inlining, Intrinsic, Layout, ListEnd, Primitive, Range, SiteId, Value,
+};
+
+/// How long a distribution must hold the values that it is made from.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Lifetime {
+    Statement,
+    Static,
+}
+
+/// A kept value, as it is computed with.
+fn widened(value: TokenStream, primitive: Primitive) -> TokenStream {
+    if primitive == primitive.widened() { value } else { quote!(i64::from(#value)) }
+}
 
 impl Code<'_> {
-    pub(super) fn expr(self, expr: &Expr) -> TokenStream {
+    pub fn expr(&mut self, expr: &Expr) -> TokenStream {
         grouped(self.ungrouped(expr))
     }
 
-    /// All of these conditions, in order.
-    pub(super) fn all<'x>(self, conditions: impl IntoIterator<Item = &'x Expr>) -> TokenStream {
-        let conditions: Vec<_> = conditions.into_iter().map(|condition| self.expr(condition)).collect();
-        if conditions.is_empty() { quote!(true) } else { grouped(quote!(#(#conditions)&&*)) }
+    pub fn exprs<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Vec<TokenStream> {
+        exprs.into_iter().map(|expr| self.expr(expr)).collect()
     }
 
-    fn ungrouped(self, expr: &Expr) -> TokenStream {
-        let emitter = self.emitter;
-        let (operand, site) =
-            (|position: usize| self.expr(&expr.operands[position]), || emitter.site(expr.span));
-        let checked = |function: &str, more: TokenStream| {
-            let (function, value, site) = (ident(function), operand(0), site());
-            quote!(ops::#function(#value, #more #site))
+    /// An integer as another type of integer.
+    pub fn cast(&mut self, value: &Expr, ty: &str) -> TokenStream {
+        if let Expr::Literal(value @ Value::Int(0..=0x7f)) = value {
+            return stored_literal(*value);
+        }
+        let value = self.expr(value);
+        let ty = ident(ty);
+        quote!((#value as #ty))
+    }
+
+    /// A scalar as it is stored.
+    pub fn narrowed(&mut self, value: &Expr, primitive: Primitive) -> TokenStream {
+        match value {
+            Expr::Literal(value) => stored_literal(*value),
+            _ if primitive == primitive.widened() => self.expr(value),
+            _ => self.cast(value, &primitive_type(primitive).to_string()),
+        }
+    }
+
+    /// A scalar or a list, as an element of this layout.
+    pub fn stored(&mut self, value: &Expr, layout: Layout) -> TokenStream {
+        if layout.is_list { self.expr(value) } else { self.narrowed(value, layout.primitive) }
+    }
+
+    pub fn layout_of(&self, element: &Element) -> Layout {
+        match element.array {
+            Array::Variable(variable) => self.program.variables[variable].layout,
+            Array::Register(register) => self.registers[register].layout,
+        }
+    }
+
+    pub fn element(&mut self, element: &Element) -> TokenStream {
+        let array = match element.array {
+            Array::Variable(variable) => self.variable(variable),
+            Array::Register(register) => quote::ToTokens::into_token_stream(self.register(register)),
         };
-        let request = |variable: usize| {
-            let (station, slot) = (self.variable(variable), operand(0));
-            quote!(#station.request(#slot))
+        let offset = match element.offset.as_deref() {
+            None => return array,
+            Some(Expr::Literal(offset @ Value::Int(0..))) => stored_literal(*offset),
+            Some(offset) => self.cast(offset, "usize"),
         };
-        match expr.op {
-            Op::Literal(value) => literal(value),
-            Op::Local(local) => quote::ToTokens::to_token_stream(&emitter.names.locals[local]),
-            Op::Whole(local) => suffixed(&emitter.names.locals[local], quote!(.clone())),
-            Op::Place(_) => self.load(expr),
-            Op::Length | Op::Item | Op::Take(_) => self.list_operation(expr),
-            Op::Unary(UnaryOp::Negate) if expr.ty != Type::Double => {
-                let (value, site) = (operand(0), site());
-                quote!(ops::subtract(0, #value, #site))
+        quote!(#array[#offset])
+    }
+
+    /// `list.method(arguments, site)`, which gives an item.
+    fn list_item(&mut self, list: &Element, method: &str, index: Option<&Expr>, site: SiteId) -> TokenStream {
+        let primitive = self.layout_of(list).primitive;
+        let list = self.element(list);
+        let method = ident(method);
+        let index = self.exprs(index);
+        let site = self.site(site);
+        widened(quote!(#list.#method(#(#index,)* #site)), primitive)
+    }
+
+    fn ungrouped(&mut self, expr: &Expr) -> TokenStream {
+        match expr {
+            Expr::Literal(value) => literal(*value),
+            Expr::Register(register) => {
+                let name = self.register(*register);
+                if self.registers[*register].layout.is_scalar() {
+                    quote!(#name)
+                } else {
+                    quote!(#name.clone())
+                }
             }
-            Op::Unary(op) => {
-                let value = operand(0);
-                if op == UnaryOp::Negate { quote!(-#value) } else { quote!(!#value) }
+            Expr::Load(element) => {
+                let layout = self.layout_of(element);
+                let element = self.element(element);
+                if layout.is_list { quote!(#element.clone()) } else { widened(element, layout.primitive) }
             }
-            Op::Binary(op) => self.binary(op, expr),
-            Op::Conditional => {
-                let (condition, then, otherwise) = (operand(0), operand(1), operand(2));
-                quote!(if #condition { #then } else { #otherwise })
+            Expr::Filled { layout, value } => filled(*layout, *value),
+            Expr::Array { layout, elements } => self.array(*layout, elements),
+            Expr::List { primitive, items } => {
+                let items = self.array(Layout::scalar(*primitive), items);
+                quote!(List::of(&#items))
             }
-            Op::Math(function) => self.math(function, expr),
-            Op::ToDouble | Op::ToInteger if expr.operands[0].ty == Type::Bool => {
-                let (ty, value) = (value_type(expr.ty), operand(0));
-                quote!(#ty::from(#value))
+            Expr::Not(operand) => {
+                let operand = self.expr(operand);
+                quote!(!#operand)
             }
-            Op::ToDouble => suffixed(operand(0), quote!(as f64)),
-            Op::ToInteger => checked("truncate", quote!()),
-            Op::Narrow => checked(
-                "narrow",
-                suffixed(number(if let Type::Int(bits) = expr.ty { bits.into() } else { 64 }), quote!(,)),
-            ),
-            Op::Upcast(first) => {
-                let (object, first) = (operand(0), number(first));
+            Expr::Negate(operand) => {
+                let operand = self.expr(operand);
+                quote!(-#operand)
+            }
+            Expr::Binary { operator, left, right } => {
+                let left = self.expr(left);
+                let right = self.expr(right);
+                let symbol: TokenStream =
+                    raylc_middle::symbol(*operator).parse().expect("Rust has the language's operators");
+                quote!(#left #symbol #right)
+            }
+            Expr::Conditional { condition, then, otherwise } => {
+                let condition = self.expr(condition);
+                let then = self.block_giving(&[], then);
+                let continues = matches!(**otherwise, Expr::Conditional { .. });
+                let otherwise = self.ungrouped(otherwise);
+                if continues {
+                    quote!(if #condition { #then } else #otherwise)
+                } else {
+                    quote!(if #condition { #then } else { #otherwise })
+                }
+            }
+            Expr::Select { condition, then, otherwise } => {
+                let operands = self.exprs([&**condition, then, otherwise]);
+                quote!(select(#(#operands),*))
+            }
+            Expr::Switch { subject, arms, otherwise } => {
+                let arms: Vec<_> =
+                    arms.iter().map(|arm| Arm { number: arm.number, body: self.expr(&arm.body) }).collect();
+                let otherwise =
+                    otherwise.as_ref().map_or(quote!(unreachable!()), |otherwise| self.expr(otherwise));
+                self.switch(subject, &arms, &otherwise)
+            }
+            Expr::IntegerToDouble(value) => {
+                let value = self.expr(value);
+                quote!(#value as f64)
+            }
+            Expr::FromBool { value, to } => {
+                let value = self.expr(value);
+                let to = primitive_type(*to);
+                quote!(#to::from(#value))
+            }
+            Expr::ToWord { value, from } => {
+                let value = self.expr(value);
+                let from = primitive_type(*from);
+                quote!(#from::to_word(#value))
+            }
+            Expr::Upcast { object, first } => {
+                let object = self.expr(object);
+                let first = number(*first);
                 quote!(ops::upcast(#object, #first))
             }
-            Op::Index { from, len } => {
-                let (from, len) = (literal(Value::Int(from)), number(len));
-                checked("index", quote!(#from, #len,))
+            Expr::Intrinsic { function, arguments } => {
+                let function = match function {
+                    Intrinsic::MinOfIntegers => quote!(i64::min),
+                    Intrinsic::MaxOfIntegers => quote!(i64::max),
+                    Intrinsic::Pow => quote!(f64::powf),
+                    other => {
+                        let name = ident(&format!("{other:?}").to_lowercase());
+                        quote!(f64::#name)
+                    }
+                };
+                let arguments = self.exprs(arguments);
+                quote!(#function(#(#arguments),*))
             }
-            Op::NotNull => checked("not_null", quote!()),
-            Op::Bound => checked("bound", quote!()),
-            Op::NotNegative(name) if expr.ty == Type::Double => checked("not_negative", quote!(#name,)),
-            Op::NotNegative(name) => checked("count", quote!(#name,)),
-            Op::Offset(stride) => {
-                let (row, column, stride) =
-                    (operand(0), operand(1), (stride != 1).then(|| number(stride)).into_iter());
-                quote!(#row #(* #stride)* + #column)
+            Expr::Checked { operation, site } => self.checked(operation, *site),
+            Expr::Call { function, arguments, depth } => self.call(*function, arguments, *depth),
+            Expr::Fold { kind, range, term } => self.scoped(|code| code.fold(*kind, range, term)),
+            Expr::CancellingSum { terms, additions } => {
+                let terms = self.exprs(terms);
+                cancelling_sum(quote!([#(#terms),*]), *additions)
             }
-            Op::Call(routine) => self.call(routine, expr),
-            Op::Aggregate(kind, index) => self.aggregate(kind, index, expr),
-            Op::Balance(count) => {
-                let terms = expr.operands.iter().map(|term| self.expr(term));
-                self.balance(quote!([#(#terms),*]), count, expr)
+            Expr::Sequence { statements, value } => {
+                let block = self.block_giving(statements, value);
+                quote!({ #block })
             }
-            Op::Now => {
-                let (cx, site) = (self.cx(), site());
-                quote!(#cx.now(#site))
+            Expr::FalseOnFault(condition) => {
+                let condition = self.expr(condition);
+                quote!(fault::catch(|| #condition).unwrap_or(false))
             }
-            Op::Timestamp => suffixed(self.cx(), quote!(.timestamp())),
-            Op::Sample => self.sample(expr),
-            Op::Array | Op::List => {
-                let elements = expr.operands.iter().map(|element| {
-                    self.kept(
-                        element,
-                        &Storage { is_list: emitter.flat.is_list(element), ..Storage::scalar(expr.ty) },
-                    )
-                });
-                let elements = pieces::array(elements);
-                if expr.op == Op::List { quote!(List::of(&#elements)) } else { elements }
+            Expr::Setting { variable, element, primitive, default } => {
+                let fixed = self.fixed();
+                let variable = number(*variable);
+                let element = number(*element);
+                let ty = primitive_type(*primitive);
+                let default = self.expr(default);
+                quote!(effects::setting::<#ty>(&#fixed.settings, #variable, #element).unwrap_or_else(|| #default))
             }
-            Op::Setting(variable, element) => {
-                let (variable, element, ty, default) =
-                    (number(variable), number(element), value_type(expr.ty), operand(0));
-                quote!(effects::setting::<#ty>(&fixed.settings, #variable, #element).unwrap_or_else(|| #default))
+            Expr::ListLength(list) => {
+                let list = self.element(list);
+                quote!(#list.size())
             }
-            Op::Owner(variable) => {
-                super::places::widened(suffixed(request(variable), quote!(.owner)), Type::INT)
+            Expr::ListItem { list, index, site } => self.list_item(list, "get", Some(index), *site),
+            Expr::ListTake { list, position: ListEnd::Front, site } => {
+                self.list_item(list, "pop_front", None, *site)
             }
-            Op::Field(variable, field) => {
-                let (ty, request, field) = (value_type(expr.ty), request(variable), number(field));
-                quote!(#ty::from_word(#request.fields[#field]))
+            Expr::ListTake { list, position: ListEnd::Back, site } => {
+                self.list_item(list, "pop_back", None, *site)
             }
-            Op::Arrived(variable) => suffixed(request(variable), quote!(.arrived)),
-            Op::Started(variable) => suffixed(request(variable), quote!(.started)),
-            Op::Running(running) => {
-                let (total, owner, site) = (ident(&format!("total_{running}")), operand(0), site());
-                quote!(self.#total.total(#owner, #site))
+            Expr::ListRemove { list, index, site } => self.list_item(list, "remove", Some(index), *site),
+            Expr::Now(site) => {
+                let context = self.context();
+                let site = self.site(*site);
+                quote!(#context.now(#site))
             }
-            Op::Distribution(_) | Op::Object(_) | Op::QueueLength(_) | Op::Address => {
-                unreachable!("{:?} is not a value in a flat model", expr.op)
+            Expr::Timestamp => {
+                let context = self.context();
+                quote!(#context.timestamp())
             }
+            Expr::Sample { distribution, site } => {
+                let distribution = self.distribution(distribution, Lifetime::Statement);
+                let context = self.context();
+                let site = self.site(*site);
+                let name = self.scoped(|code| code.temporary("distribution"));
+                // Its arguments may use the context too, and a `let` would drop what it borrows.
+                quote!(match #distribution { #name => #context.sample(&#name, #site) })
+            }
+            Expr::Delay { distribution, arm } => {
+                let distribution = self.distribution(distribution, Lifetime::Static);
+                let arm = number(*arm);
+                quote!(Delay { distribution: #distribution, arm: #arm })
+            }
+            Expr::Blocker(blocker) => optional(blocker.as_ref().map(|blocker| self.blocker(blocker))),
+            Expr::Station { station, query } => self.station_query(*station, query),
+            Expr::Kernel(query) => self.kernel_query(query),
         }
     }
 
-    /// A value as a word of the state.
-    pub(super) fn word(self, value: &Expr) -> TokenStream {
-        let (ty, value) = (value_type(value.ty), self.expr(value));
-        quote!(#ty::to_word(#value))
+    fn array(&mut self, layout: Layout, elements: &[Expr]) -> TokenStream {
+        self.scoped(|code| {
+            let name = code.temporary("elements");
+            pieces::array(&name, elements.iter().map(|element| code.stored(element, layout)).collect())
+        })
     }
 
-    fn binary(self, op: BinaryOp, expr: &Expr) -> TokenStream {
-        use BinaryOp::*;
-        let (left, right, site) =
-            (self.expr(&expr.operands[0]), self.expr(&expr.operands[1]), || self.emitter.site(expr.span));
-        let (symbol, function) = spelling(op);
-        let Some(function) = function.map(ident) else { return quote!(#left #symbol #right) };
-        let site = site();
-        match op {
-            _ if expr.operands[0].ty != Type::Double => quote!(ops::#function(#left, #right, #site)),
-            _ if raylc_middle::lower::Flat::is_evidently_finite(expr) => quote!(#left #symbol #right),
-            Divide | Remainder => quote!(ops::finite(#left #symbol ops::divisor(#right, #site), #site)),
-            _ => quote!(ops::finite(#left #symbol #right, #site)),
-        }
-    }
-
-    fn math(self, function: Math, expr: &Expr) -> TokenStream {
-        let (site, ty) = (self.emitter.site(expr.span), value_type(expr.ty));
-        let (operands, name) = (expr.operands.iter().map(|operand| self.expr(operand)), method(function));
-        match function {
-            Math::Abs if expr.ty == Type::Double => quote!(f64::abs(#(#operands),*)),
-            Math::Min | Math::Max => quote!(#ty::#name(#(#operands),*)),
-            Math::Abs | Math::Round | Math::Log => quote!(ops::#name(#(#operands),*, #site)),
-            Math::Floor | Math::Ceil => quote!(ops::truncate(f64::#name(#(#operands),*), #site)),
-            Math::Sqrt | Math::Exp | Math::Pow => quote!(ops::finite(f64::#name(#(#operands),*), #site)),
-        }
-    }
-
-    fn aggregate(self, kind: Aggregate, index: LocalId, expr: &Expr) -> TokenStream {
-        let [from, to, term] = [0, 1, 2].map(|operand| self.expr(&expr.operands[operand]));
-        let (index, site) = (&self.emitter.names.locals[index], self.emitter.site(expr.span));
-        let range = if known_length(&expr.operands).is_some_and(|length| length <= LOOP_LIMIT) {
-            quote!(ops::range(#from, #to))
+    pub fn switch(
+        &mut self,
+        subject: &Expr,
+        arms: &[Arm<TokenStream>],
+        otherwise: &TokenStream,
+    ) -> TokenStream {
+        let may_be_cut = subject.is_atom() && self.inlining != Inlining::Always;
+        let subject = self.expr(subject);
+        if may_be_cut {
+            pieces::match_in_pieces(&subject, arms, otherwise)
         } else {
-            quote!(ops::counted_range(#from, #to, &mut 0, #site))
-        };
-        match kind {
-            Aggregate::Any => quote!(#range.any(|#index| #term)),
-            Aggregate::All => quote!(#range.all(|#index| #term)),
-            Aggregate::Sum if expr.operands[2].may_cancel() => {
-                self.balance(quote!(#range.map(|#index| #term)), expr.term_count(), expr)
-            }
-            Aggregate::Sum if expr.operands[2].ty == Type::Double => {
-                quote!(ops::finite(#range.fold(0.0, |sum_: f64, #index| sum_ + #term), #site))
-            }
-            Aggregate::Sum => quote!(#range.fold(0, |sum_, #index| ops::add(sum_, #term, #site))),
+            pieces::whole_match(&subject, arms, otherwise)
         }
     }
 
-    fn balance(self, terms: TokenStream, count: usize, whole: &Expr) -> TokenStream {
-        let count = number(count);
-        let site = self.emitter.site(whole.span);
-        quote!(ops::finite(ops::balance(#terms, ops::rounding(#count)), #site))
+    fn checked(&mut self, operation: &Checked, site: SiteId) -> TokenStream {
+        let (function, mut arguments) = match operation {
+            Checked::Integer { operator, left, right } => {
+                (integer_function(*operator), self.exprs([left, right]))
+            }
+            Checked::Unary { check, value } => (check_function(*check), self.exprs([value])),
+            Checked::Narrow { value, bits } => ("narrow", vec![self.expr(value), debug_form(bits)]),
+            Checked::Index { index, from, len } => {
+                ("index", vec![self.expr(index), debug_form(from), debug_form(len)])
+            }
+            Checked::NotNegative { value, what } => ("not_negative", vec![self.expr(value), quote!(#what)]),
+            Checked::Count { value, what } => ("count", vec![self.expr(value), quote!(#what)]),
+        };
+        arguments.push(self.site(site));
+        let function = ident(function);
+        quote!(ops::#function(#(#arguments),*))
     }
 
-    /// The model's arguments come first, so that they are worked out before the state is lent.
-    fn call(self, routine: usize, expr: &Expr) -> TokenStream {
-        let emitter = self.emitter;
-        let (name, arguments) =
-            (&emitter.names.routines[routine], expr.operands.iter().map(|argument| self.expr(argument)));
-        let mut given = match self.setting {
-            Setting::Engine => {
-                vec![quote!(&self.state), quote!(&self.start.fixed), quote!(&mut self.kernel.run)]
-            }
-            Setting::Function { .. } => vec![quote!(state), quote!(fixed), quote!(cx)],
+    fn call(&mut self, function: FunctionId, arguments: &[Expr], depth: Option<Depth>) -> TokenStream {
+        let name = &self.names.functions[function];
+        let mut arguments = self.exprs(arguments);
+        let Environment::Model { changes_state, has_context, .. } =
+            self.program.functions[function].environment
+        else {
+            return quote!(self.#name(#(#arguments),*));
         };
-        if !emitter.needs.context[routine] {
-            given.pop();
+        if self.is_in_engine() {
+            arguments.push(if changes_state { quote!(&mut self.state) } else { quote!(&self.state) });
+            arguments.push(quote!(&self.start.fixed));
+            arguments.extend(has_context.then(|| quote!(&mut self.kernel.run)));
+        } else {
+            arguments.extend([quote!(state), quote!(fixed)]);
+            arguments.extend(has_context.then(|| quote!(cx)));
         }
-        if emitter.flat.calls.is_recursive[routine] {
-            let (site, levels) = (emitter.site(expr.span), number(emitter.levels(routine)));
-            given.push(if self.setting == (Setting::Function { is_recursive: true }) {
+        arguments.extend(depth.map(|depth| match depth {
+            Depth::Zero => quote!(0),
+            Depth::Deeper { levels, site } => {
+                let levels = number(levels);
+                let site = self.site(site);
                 quote!(ops::deeper(depth, #levels, #site))
-            } else {
-                quote!(0)
-            });
+            }
+        }));
+        quote!(#name(#(#arguments),*))
+    }
+
+    /// `rounds` is the count that the range adds to, if it is counted.
+    pub fn range(&mut self, range: &Range, rounds: TokenStream) -> TokenStream {
+        let from = self.expr(&range.from);
+        let to = self.expr(&range.to);
+        match (range.counted_at.map(|site| self.site(site)), &range.to) {
+            (Some(site), _) => quote!(ops::counted_range(#from, #to, &mut #rounds, #site)),
+            (None, Expr::Literal(to)) => {
+                let to = proc_macro2::Literal::i64_suffixed(to.word());
+                quote!((#from..#to))
+            }
+            (None, _) => quote!(ops::range(#from, #to)),
         }
-        quote!(#name(#(#arguments,)* #(#given),*))
+    }
+
+    fn fold(&mut self, kind: Fold, range: &Range, term: &Expr) -> TokenStream {
+        let indices = self.range(range, quote!(0));
+        let index = self.bind(range.index);
+        let sum = self.temporary("sum");
+        let term = self.expr(term);
+        match kind {
+            Fold::Any => quote!(#indices.any(|#index| #term)),
+            Fold::All => quote!(#indices.all(|#index| #term)),
+            Fold::CancellingSum { additions } => {
+                cancelling_sum(quote!(#indices.map(|#index| #term)), additions)
+            }
+            Fold::DoubleSum => quote!(#indices.fold(0.0, |#sum: f64, #index| #sum + #term)),
+            Fold::IntegerSum { site } => {
+                let site = self.site(site);
+                quote!(#indices.fold(0, |#sum, #index| ops::add(#sum, #term, #site)))
+            }
+        }
+    }
+
+    pub fn distribution(&mut self, distribution: &Distribution, lifetime: Lifetime) -> TokenStream {
+        let arguments = self.exprs(&distribution.arguments);
+        let is_delay = distribution.drawn_as == DrawnAs::Delay;
+        let value = match distribution.family {
+            Family::Empirical(sample) => {
+                let values = sample.map(|sample| &self.names.samples[sample]);
+                quote!(Empirical(&#values))
+            }
+            Family::HyperExp => {
+                let phases = arguments.chunks(2).map(|phase| quote!((#(#phase),*)));
+                match lifetime {
+                    Lifetime::Static => quote!(HyperExp(Cow::Owned(Vec::from([#(#phases),*])))),
+                    Lifetime::Statement => quote!(HyperExp(Cow::Borrowed(&[#(#phases),*]))),
+                }
+            }
+            family => {
+                let name = if family == Family::Normal && is_delay {
+                    quote!(PositiveNormal)
+                } else {
+                    debug_form(family)
+                };
+                let parameters = family.parameters().iter().map(|parameter| ident(parameter));
+                quote!(#name { #(#parameters: #arguments),* })
+            }
+        };
+        let site = self.site(distribution.site);
+        quote!((Distribution::#value).checked(#is_delay, #site))
+    }
+
+    fn blocker(&mut self, blocker: &Blocker) -> TokenStream {
+        let site = self.site(blocker.site);
+        let reads = blocker.reads.iter().map(|(variable, element)| {
+            let variable = number(*variable);
+            let element = optional(element.as_ref().map(|element| self.cast(element, "usize")));
+            quote!((#variable, #element))
+        });
+        quote!(Blocker { site: #site, reads: Vec::from([#(#reads),*]) })
     }
 }
 
-fn suffixed(value: impl quote::ToTokens, suffix: TokenStream) -> TokenStream {
-    quote!(#value #suffix)
+fn cancelling_sum(terms: TokenStream, additions: usize) -> TokenStream {
+    let additions = number(additions);
+    quote!(ops::balance(#terms, ops::rounding(#additions)))
 }
 
-/// An operator's symbol, and the checked function that does its work on integers.
-pub(super) fn spelling(op: BinaryOp) -> (TokenStream, Option<&'static str>) {
-    use BinaryOp::*;
-    match op {
-        Add => (quote!(+), Some("add")),
-        Subtract => (quote!(-), Some("subtract")),
-        Multiply => (quote!(*), Some("multiply")),
-        Divide => (quote!(/), Some("divide")),
-        Remainder => (quote!(%), Some("remainder")),
-        ShiftLeft => (quote!(<<), Some("shift_left")),
-        ShiftRight => (quote!(>>), Some("shift_right")),
-        Equal => (quote!(==), None),
-        NotEqual => (quote!(!=), None),
-        Less => (quote!(<), None),
-        LessOrEqual => (quote!(<=), None),
-        Greater => (quote!(>), None),
-        GreaterOrEqual => (quote!(>=), None),
-        And => (quote!(&&), None),
-        Or => (quote!(||), None),
-        BitAnd => (quote!(&), None),
-        BitOr => (quote!(|), None),
-        BitXor => (quote!(^), None),
+fn integer_function(operator: BinaryOp) -> &'static str {
+    match operator {
+        BinaryOp::Add => "add",
+        BinaryOp::Subtract => "subtract",
+        BinaryOp::Multiply => "multiply",
+        BinaryOp::Divide => "divide",
+        BinaryOp::Remainder => "remainder",
+        BinaryOp::ShiftLeft => "shift_left",
+        BinaryOp::ShiftRight => "shift_right",
+        _ => unreachable!("{operator:?} cannot fault"),
     }
 }
 
-pub(super) fn method(function: Math) -> proc_macro2::Ident {
-    ident(&if function == Math::Pow { "powf".to_owned() } else { format!("{function:?}").to_lowercase() })
+fn check_function(check: Check) -> &'static str {
+    match check {
+        Check::Abs => "abs",
+        Check::Round => "round",
+        Check::Truncate => "truncate",
+        Check::Log => "log",
+        Check::Finite => "finite",
+        Check::Divisor => "divisor",
+        Check::NotNull => "not_null",
+        Check::Bound => "bound",
+    }
 }

@@ -1,145 +1,100 @@
-//! The model's step for vector lanes: one line for each operation, in a loop over the lanes.
+//! The model's step for vector lanes, in a loop over the lanes that the Rust compiler vectorises.
 
-use super::names::ident;
-use super::schema::word_type;
-use super::{Emitter, number, variant};
-use proc_macro2::{Ident, TokenStream};
+use crate::code::Generator;
+use crate::tokens::{debug_form, layout_type, number};
+use proc_macro2::TokenStream;
 use quote::quote;
-use raylc_front::model::{Math, Type};
-use raylc_middle::lanes::{Node, NodeId, Operator, Step};
+use raylc_middle::engine::{Environment, FastEngine, Inlining, SumKind};
 
-fn name(node: NodeId) -> Ident {
-    ident(&format!("v{node}_"))
-}
+impl Generator<'_> {
+    pub fn lanes(&self, fast: &FastEngine) -> TokenStream {
+        let Some(lanes) = &fast.lanes else { return quote!() };
+        let mut code = self.code(&lanes.registers, Environment::READS, Inlining::Always);
+        let setup = code.statements(&lanes.setup);
+        let inputs: Vec<_> = lanes.inputs.iter().map(|&input| code.register(input)).collect();
+        let input_types = lanes.inputs.iter().map(|&input| layout_type(lanes.registers[input].layout));
+        let mut made =
+            quote!(Some(Box::new(Lockstep::new(Self { start: start.clone(), #(#inputs),* }, &words))));
+        if lanes.is_possible.as_bool() != Some(true) {
+            let is_possible = code.expr(&lanes.is_possible);
+            made = quote!(if #is_possible { #made } else { None });
+        }
 
-impl Emitter<'_> {
-    pub(super) fn lanes(&self, step: &Step) -> TokenStream {
-        let (graph, needed) = (&step.graph, step.needed(true));
-        let inputs: Vec<NodeId> = needed
-            .iter()
-            .copied()
-            .filter(|&node| {
-                !graph.varies(node) && !matches!(graph.node(node), Node::Number(_) | Node::Truth(_))
-            })
-            .collect();
-        let lines = |wanted: &dyn Fn(NodeId) -> bool| -> TokenStream {
-            needed.iter().filter(|&&node| wanted(node)).map(|&node| self.line(step, node)).collect()
-        };
-        let (fixed, varying) =
-            (lines(&|node| !graph.varies(node)), lines(&|node| inputs.binary_search(&node).is_err()));
-        let (input_types, inputs): (Vec<_>, Vec<_>) = inputs
-            .iter()
-            .map(|&node| (if graph.is_truth(node) { quote!(bool) } else { quote!(f64) }, name(node)))
-            .unzip();
-        let changed = step
+        let mut step = TokenStream::new();
+        for (cell, register) in
+            lanes.cells.iter().enumerate().filter_map(|(index, cell)| Some((number(index), cell.register?)))
+        {
+            let name = code.bind(register);
+            step.extend(quote!(let #name = block.cells[#cell][lane];));
+        }
+        for &register in &lanes.uniforms {
+            let name = code.bind(register);
+            step.extend(quote!(let #name = block.uniform(lane);));
+        }
+        step.extend(code.statements(&lanes.step));
+        for (cell, next) in lanes
             .cells
             .iter()
             .enumerate()
-            .filter(|&(cell, &(_, value))| *graph.node(value) != Node::Cell(cell));
-        let (cells, values): (Vec<_>, Vec<_>) =
-            changed.map(|(cell, &(_, value))| (number(cell), name(value))).unzip();
-        let (totals, amounts): (Vec<_>, Vec<_>) = [&step.hold]
-            .into_iter()
-            .chain(step.totals.values())
-            .enumerate()
-            .map(|(total, &amount)| (number(total), name(amount)))
-            .unzip();
-        let flag =
-            (graph.as_truth(step.is_troubled) != Some(false)).then(|| name(step.is_troubled)).into_iter();
-        let (types, slots, activities) = (
-            step.cells.iter().map(|cell| word_type(cell.0)),
-            step.totals.keys().map(variant),
-            variant(&step.activities),
-        );
-        let (cell_count, total_count, is_possible, chosen) =
-            (number(step.cells.len()), number(totals.len()), name(step.is_possible), name(step.chosen));
-        let variables: Vec<_> =
-            self.flat.state_variables().into_iter().map(|variable| &self.names.variables[variable]).collect();
+            .filter_map(|(index, cell)| Some((number(index), cell.next.as_ref()?)))
+        {
+            let next = code.expr(next);
+            step.extend(quote!(block.cells[#cell][lane] = #next;));
+        }
+        let amounts =
+            code.exprs([&lanes.holding_time].into_iter().chain(lanes.sums.iter().map(|(_, amount)| amount)));
+        let totals = (0..amounts.len()).map(number);
+        step.extend(quote!(#(block.totals[#totals][lane] += #amounts;)*));
+        if lanes.fault_mask.as_bool() != Some(false) {
+            let faults = code.expr(&lanes.fault_mask);
+            step.extend(quote!(block.fault_mask[lane] |= u64::from(#faults);));
+        }
+        let chosen = code.expr(&lanes.chosen);
+
+        let cell_count = number(lanes.cells.len());
+        let total_count = number(amounts.len());
+        let types = lanes.cells.iter().map(|cell| debug_form(cell.ty));
+        let sums = lanes.sums.iter().map(|(sum, _)| {
+            let slot = number(sum.slot);
+            if sum.kind == SumKind::Earned {
+                quote!(LaneSum::Earned { slot: #slot })
+            } else {
+                quote!(LaneSum::Observations { slot: #slot })
+            }
+        });
+        let activities =
+            lanes.activities.iter().map(|activity| debug_form((activity.event.index(), activity.instance)));
+        let variables: Vec<_> = fast.state.iter().map(|&variable| &self.names.variables[variable]).collect();
         quote! {
             /// The values that the parameters decide, for the model's step in vector lanes.
             struct LaneStep { start: Arc<Start>, #(#inputs: #input_types),* }
             impl LaneStep {
-                fn lanes(start_: &Arc<Start>) -> Option<Box<dyn Lanes>> {
-                    let (fixed, mut words_) = (&start_.fixed, Vec::new());
-                    #fixed
-                    #(start_.state.#variables.store(&mut words_);)*
-                    if #is_possible { Some(Box::new(Lockstep::new(Self { start: start_.clone(), #(#inputs),* }, &words_))) } else { None }
+                fn lanes(start: &Arc<Start>) -> Option<Box<dyn Lanes>> {
+                    let fixed = &start.fixed;
+                    let mut words = Vec::new();
+                    #(start.state.#variables.store(&mut words);)*
+                    #setup
+                    #made
                 }
             }
             impl Program<#cell_count, #total_count> for LaneStep {
-                const TYPES: [schema::Type; #cell_count] = [#(#types),*];
-                const TOTALS: &'static [(usize, bool)] = &[#(#slots),*];
-                const ACTIVITIES: &'static [(u32, u32)] = &#activities;
+                const TYPES: [schema::Type; #cell_count] = [#(schema::Type::#types),*];
+                const SUMS: &'static [LaneSum] = &[#(#sums),*];
+                const ACTIVITIES: &'static [(u32, u32)] = &[#(#activities),*];
                 fn store(&self, mut cells: &[i64], words: &mut Vec<i64>) {
                     let mut state = self.start.state.clone();
                     #(state.#variables.load(&mut cells);)*
-                    state.store_for_engine(&self.start.fixed, words);
+                    state.store_with_objects(&self.start.fixed, words);
                 }
                 #[inline(always)]
-                fn step<const TRACES: bool>(&self, block_: &mut Block<#cell_count, #total_count>) {
+                fn step<const TRACES: bool>(&self, block: &mut Block<#cell_count, #total_count>) {
                     let Self { #(#inputs,)* .. } = *self;
-                    for lane_ in 0..LANES {
-                        #varying
-                        #(block_.cells[#cells][lane_] = #values;)*
-                        #(block_.totals[#totals][lane_] += #amounts;)*
-                        #(block_.is_troubled[lane_] |= u64::from(#flag);)*
-                        if TRACES { block_.chosen[lane_] = #chosen; }
+                    for lane in 0..LANES {
+                        #step
+                        if TRACES { block.chosen[lane] = #chosen; }
                     }
                 }
             }
-        }
-    }
-
-    fn line(&self, step: &Step, node: NodeId) -> TokenStream {
-        let value = match step.graph.node(node) {
-            Node::Number(bits) => match f64::from_bits(*bits) {
-                value if value.is_finite() => variant(value),
-                _ => quote!(f64::from_bits(#bits)),
-            },
-            Node::Truth(holds) => quote!(#holds),
-            Node::Cell(cell) => {
-                let cell = number(*cell);
-                quote!(block_.cells[#cell][lane_])
-            }
-            Node::Random(_) => quote!(block_.uniform(lane_)),
-            &Node::Fixed(variable, element, item) => {
-                let (whole, element) = (
-                    self.function().variable(variable),
-                    (self.flat.model.length_of(variable) != 1).then(|| number(element)).into_iter(),
-                );
-                let (item, as_number) = (
-                    item.map(number).into_iter(),
-                    (self.storage_of(variable).ty == Type::Bool).then(|| quote!(as u8)),
-                );
-                quote!(#whole #([#element])* #(.get(#item, 0))* #as_number as f64)
-            }
-            Node::Apply(operator, operands) => {
-                operation(*operator, &operands.iter().map(|&operand| name(operand)).collect::<Vec<_>>())
-            }
-        };
-        let name = name(node);
-        quote!(let #name = #value;)
-    }
-}
-
-fn operation(operator: Operator, operands: &[Ident]) -> TokenStream {
-    let (first, last) = (&operands[0], &operands[operands.len() - 1]);
-    match operator {
-        Operator::Binary(op) => {
-            let symbol = super::expressions::spelling(op).0;
-            quote!(#first #symbol #last)
-        }
-        Operator::Not => quote!(!#first),
-        Operator::Select => quote!(std::hint::select_unpredictable(#(#operands),*)),
-        Operator::Math(Math::Min) => quote!(std::hint::select_unpredictable(#first < #last, #first, #last)),
-        Operator::Math(Math::Max) => quote!(std::hint::select_unpredictable(#first > #last, #first, #last)),
-        Operator::Math(function) => {
-            let function = match function {
-                Math::Round => ident("trunc"),
-                Math::Log => ident("ln"),
-                other => super::expressions::method(other),
-            };
-            quote!(f64::#function(#(#operands),*))
         }
     }
 }

@@ -1,131 +1,164 @@
 //! Rust identifiers that stay close to the model's own names, and clash with nothing.
 
-use proc_macro2::{Ident, Span};
-use raylc_core::schema::EventKind;
-use raylc_front::model::{LocalKind, VariableKind};
-use raylc_middle::lower::Flat;
-use std::collections::HashSet;
+use crate::tokens::ident;
+use proc_macro2::Ident;
+use raylc_middle::engine::{
+    ClocksId, Environment, FunctionId, LogId, Program, SampleId, SiteId, StructureId, TiVec, VariableId,
+    VariableKind,
+};
+use std::collections::{HashMap, HashSet};
 
-/// What the generated code calls its own values. Its temporaries end in one `_`.
-const TAKEN: &[&str] = &[
-    "state",
-    "fixed",
+/// The values that generated code names for itself.
+const OWN_VALUES: &[&str] = &[
+    "block",
     "cx",
     "depth",
-    "activity",
-    "effects",
-    "ops",
-    "schema",
     "exponential",
-    "None",
-    "Some",
-    "Ok",
-    "Err",
-    "Setup",
-    "Fast",
-    "MODEL",
-    "SCHEMA",
-    "Start",
-    "LANES",
-    "gen",
-    "try",
-    "settings",
+    "fixed",
+    "lane",
     "main",
+    "output",
+    "rounds",
+    "select",
+    "start",
+    "state",
+    "words",
+    "Err",
+    "Fast",
+    "LANES",
+    "MODEL",
+    "None",
+    "Ok",
+    "SCHEMA",
+    "Setup",
+    "Some",
+    "TRACES",
 ];
 
+/// Words that Rust reserves, beside those that `syn` knows.
+const LATER_KEYWORDS: &[&str] = &["gen", "try"];
+
 pub struct Names {
-    pub variables: Vec<Ident>,
-    pub locals: Vec<Ident>,
-    pub routines: Vec<Ident>,
-    /// The stem of each event's functions and fields.
-    pub events: Vec<String>,
-    pub rewards: Vec<String>,
+    pub variables: TiVec<VariableId, Ident>,
+    pub samples: TiVec<SampleId, Ident>,
+    pub functions: TiVec<FunctionId, Ident>,
+    pub sites: TiVec<SiteId, Ident>,
+    pub clocks: TiVec<ClocksId, Ident>,
+    pub structures: TiVec<StructureId, Ident>,
+    pub logs: TiVec<LogId, Ident>,
+    /// All in Rust's name space of values, which no local may hide.
+    values: Namer<'static>,
 }
 
-pub fn ident(name: &str) -> Ident {
-    Ident::new(name, Span::call_site())
+/// Gives out each name once, until it is released.
+#[derive(Default)]
+pub struct Namer<'outer> {
+    outer: Option<&'outer Namer<'outer>>,
+    taken: HashSet<String>,
+    /// Each stem and name, in the order of giving.
+    given: Vec<(String, String)>,
+    uses_of_stem: HashMap<String, usize>,
 }
 
 /// Letters whose normal form is themselves are kept, since Rust compares identifiers in that form.
 fn spelled(name: &str) -> String {
-    let is_kept = |letter: char| {
-        letter.is_ascii_alphanumeric()
-            || letter == '_'
+    let mut spelled = String::new();
+    for letter in name.chars() {
+        if letter.is_ascii_alphanumeric()
             || matches!(letter, 'À'..='ÿ' | 'Α'..='ω' | 'А'..='я') && letter.is_alphabetic()
-    };
-    name.chars()
-        .map(|letter| if is_kept(letter) { letter.to_string() } else { format!("u{:x}", u32::from(letter)) })
-        .collect()
+        {
+            spelled.push(letter);
+        } else if letter.is_ascii() {
+            spelled.push('_');
+        } else {
+            spelled += &format!("u{:x}", u32::from(letter));
+        }
+    }
+    if LATER_KEYWORDS.contains(&spelled.as_str()) || syn::parse_str::<Ident>(&spelled).is_err() {
+        spelled.insert(0, '_');
+    }
+    spelled
 }
 
-/// Gives out each name once.
-#[derive(Default)]
-struct Namer(HashSet<String>);
+impl Namer<'_> {
+    fn without(reserved: &[&str]) -> Self {
+        Self { taken: reserved.iter().map(|&name| name.to_owned()).collect(), ..Self::default() }
+    }
 
-impl Namer {
-    fn fresh(&mut self, wanted: &str) -> String {
-        let mut stem = spelled(wanted);
-        let is_reserved = TAKEN.contains(&stem.as_str()) || syn::parse_str::<Ident>(&stem).is_err();
-        if is_reserved || stem.ends_with('_') {
-            stem.push_str("_0");
+    pub fn fresh(&mut self, wanted: &str) -> Ident {
+        let stem = spelled(wanted);
+        let uses = self.uses_of_stem.entry(stem.clone()).or_default();
+        *uses += 1;
+        let mut candidates =
+            (*uses..).map(|number| if number == 1 { stem.clone() } else { format!("{stem}_{number}") });
+        let is_free = |name: &String| {
+            !self.taken.contains(name) && self.outer.is_none_or(|outer| !outer.taken.contains(name))
+        };
+        let name = candidates.find(is_free).expect("numbers do not run out");
+        self.taken.insert(name.clone());
+        let fresh = ident(&name);
+        self.given.push((stem, name));
+        fresh
+    }
+
+    /// How many names are in use.
+    pub fn depth(&self) -> usize {
+        self.given.len()
+    }
+
+    /// Frees the names that were given since there were `depth` of them.
+    pub fn release(&mut self, depth: usize) {
+        for (stem, name) in self.given.drain(depth..) {
+            self.taken.remove(&name);
+            self.uses_of_stem.entry(stem).and_modify(|uses| *uses -= 1);
         }
-        let name = if self.0.contains(&stem) { format!("{stem}_{}", self.0.len()) } else { stem };
-        if self.0.insert(name.clone()) { name } else { self.fresh(&format!("{name}x")) }
     }
 }
 
 impl Names {
-    pub fn of(flat: &Flat) -> Self {
-        let model = &flat.model;
-        let member = |class: Option<usize>, name: &str| model.qualified(class, name).replace('.', "_");
-        let mut fields = Namer::default();
-        let variables = model.variables.iter().map(|variable| {
-            let name = match variable.kind {
-                VariableKind::QueueLength(_) => format!("{}_count", variable.name),
-                VariableKind::QueuedArgument(event) => {
-                    format!("{}_{}", flat.events[event].name, variable.name)
-                }
-                VariableKind::Table(_) => format!("TABLE_{}", variable.name),
-                _ => variable.name.clone(),
-            };
-            ident(&fields.fresh(&member(variable.class, &name)))
+    pub fn of(program: &Program) -> Self {
+        let mut values = Namer::without(OWN_VALUES);
+        let mut fields = Namer::without(&["settings"]);
+        let mut methods = Namer::default();
+        let mut sites = Namer::default();
+        let mut logs = Namer::default();
+        let fast = program.fast.as_ref();
+        let variables = program.variables.iter().map(|variable| match variable.kind {
+            VariableKind::Table(_) => values.fresh(&variable.name.to_ascii_uppercase()),
+            _ => fields.fresh(&variable.name),
         });
-        let variables: Vec<Ident> = variables.collect();
-        let (mut events, mut rewards, mut values) = (Namer::default(), Namer::default(), Namer::default());
-        let events = flat.events.iter().map(|event| {
-            let suffix = if let EventKind::Abandonment(_) = event.kind { "_patience" } else { "" };
-            events.fresh(&format!("{}{suffix}", member(event.class, &event.name)))
+        let variables = variables.collect();
+        let functions = program.functions.iter().map(|function| match function.environment {
+            Environment::FastEngine => methods.fresh(&function.name),
+            Environment::Model { .. } => values.fresh(&function.name),
         });
-        let events: Vec<String> = events.collect();
-        // Functions, tables and locals share Rust's one name space for values.
-        let tables = variables
-            .iter()
-            .zip(&model.variables)
-            .filter(|(_, variable)| matches!(variable.kind, VariableKind::Table(_)));
-        values.0.extend(tables.map(|(name, _)| name.to_string()));
-        values.0.extend(events.iter().flat_map(|event| {
-            ["enables", "settle", "speed", "cohorts", "residents", "CLOCK"]
-                .map(|verb| format!("{verb}_{event}"))
-        }));
-        values.0.extend((0..model.samples.len()).map(|sample| format!("SAMPLE_{sample}")));
-        let routines = model
-            .routines
-            .iter()
-            .map(|routine| ident(&values.fresh(&member(routine.class, &routine.name))))
-            .collect();
-        // Only a bound local can move out of the scope that the model gave it. The rest may share names.
-        let mut shared = std::collections::HashMap::new();
-        let locals = model.locals.iter().map(|local| match local.kind {
-            LocalKind::Bound => ident(&values.fresh(&local.name)),
-            _ => shared.entry(&local.name).or_insert_with(|| ident(&values.fresh(&local.name))).clone(),
+        let functions = functions.collect();
+        let sites = program.sites.iter().map(|position| {
+            let file = position.file.as_ref().map(|file| file.to_ascii_uppercase() + "_").unwrap_or_default();
+            sites.fresh(&format!("{file}L{}C{}", position.line, position.column))
         });
-        let rewards =
-            model.rewards.iter().map(|reward| rewards.fresh(&member(reward.class, &reward.name))).collect();
-        Self { variables, locals: locals.collect(), routines, events, rewards }
+        Self {
+            variables,
+            functions,
+            sites: sites.collect(),
+            samples: program.samples.iter().map(|_| values.fresh("SAMPLE")).collect(),
+            clocks: fast
+                .iter()
+                .flat_map(|fast| &fast.clocks)
+                .map(|clocks| values.fresh(&clocks.name.to_ascii_uppercase()))
+                .collect(),
+            structures: fast
+                .iter()
+                .flat_map(|fast| &fast.structures)
+                .map(|structure| values.fresh(&structure.name))
+                .collect(),
+            logs: fast.iter().flat_map(|fast| &fast.logs).map(|log| logs.fresh(&log.name)).collect(),
+            values,
+        }
     }
 
-    /// `verb_event`.
-    pub fn of_event(&self, verb: &str, event: usize) -> Ident {
-        ident(&format!("{verb}_{}", self.events[event]))
+    /// For the locals of one function.
+    pub fn locals(&self) -> Namer<'_> {
+        Namer { outer: Some(&self.values), ..Namer::default() }
     }
 }

@@ -1,59 +1,63 @@
-//! The model's description of itself.
+//! The model's description of itself, and the names of its sites.
 
-use super::state::literal;
-use super::{Emitter, number, optional, variant};
+use crate::code::Generator;
+use crate::tokens::{debug_form, number, optional};
 use proc_macro2::TokenStream;
 use quote::quote;
-use raylc_front::model::{Expr, Op, Range, Reward, TriggerKind, Type, Value, VariableKind, visit_block};
-use raylc_middle::lower::Event;
+use raylc_core::dependence::Dependence;
+use raylc_core::schema::{
+    Class, Enum, Event, Layout, Objects, Range, Reward, Schema, SiteId, SourceFile, Type, Variable,
+};
 
-pub(super) fn word_type(ty: Type) -> TokenStream {
-    let ty = match ty {
-        Type::Interface(_) => quote!(AnyObject),
-        other => variant(other),
-    };
+fn word_type(ty: Type) -> TokenStream {
+    let ty = debug_form(ty);
     quote!(schema::Type::#ty)
 }
 
-fn shape(ranges: impl IntoIterator<Item = Range>) -> TokenStream {
-    let ranges = ranges.into_iter().map(variant);
+fn shape(ranges: &[Range]) -> TokenStream {
+    let ranges = ranges.iter().map(debug_form);
     quote!(&[#(schema::#ranges),*])
 }
 
-impl Emitter<'_> {
-    /// Comes last, since it lists the sites that all other code has named.
-    pub(super) fn schema(&self) -> TokenStream {
-        let model = &self.flat.model;
-        let files = self.sources.files().iter().map(|file| {
-            let (path, text) = (file.path.to_string_lossy(), &file.text);
-            quote!(schema::SourceFile { path: #path, text: #text })
-        });
-        let constants = model.constants.iter().map(|constant| {
-            let (name, ty, word) =
-                (&constant.name, word_type(constant.ty), literal(Value::Int(constant.value.word())));
+impl Generator<'_> {
+    pub fn sites(&self) -> TokenStream {
+        let names = self.names.sites.iter();
+        let numbers = self.program.sites.keys().map(number);
+        quote! {
+            /// The places that a fault can name, by their line and column in the model.
+            mod at { #(pub const #names: u32 = #numbers;)* }
+        }
+    }
+
+    fn numbered_site(&self, site: SiteId) -> TokenStream {
+        self.site(site as usize)
+    }
+
+    pub fn schema(&self) -> TokenStream {
+        let schema = self.program.schema;
+        let Schema { name, engine, is_recursive, .. } = *schema;
+        let constants = schema.constants.iter().map(|&(name, ty, word)| {
+            let ty = word_type(ty);
+            let word = debug_form(word);
             quote!((#name, #ty, #word))
         });
-        let enums = model.enums.iter().map(|declared| {
-            let (name, variants) = (&declared.name, &declared.variants);
-            quote!(schema::Enum { name: #name, variants: &[#(#variants),*] })
-        });
-        let classes = model.classes.iter().map(|class| {
-            let (name, count) = (&class.name, number(class.count));
+        let enums = schema.enums.iter().map(
+            |&Enum { name, variants }| quote!(schema::Enum { name: #name, variants: &[#(#variants),*] }),
+        );
+        let classes = schema.classes.iter().map(|&Class { name, count }| {
+            let count = number(count);
             quote!(schema::Class { name: #name, count: #count })
         });
-        let objects = model.objects.iter().zip(&self.flat.interchangeable).map(|(objects, interchangeable)| {
-            let (name, class, owner, first, shape) = (&objects.name, number(objects.class), optional(objects.owner.map(number)), number(objects.first), shape(objects.shape.clone()));
-            quote!(schema::Objects { name: #name, class: #class, owner: #owner, first: #first, shape: #shape, interchangeable: #interchangeable })
-        });
-        let variables: Vec<_> =
-            (0..self.own_variables).map(|variable| self.describe_variable(variable)).collect();
-        let events: Vec<_> = self.flat.events.iter().map(|event| self.describe_event(event)).collect();
-        let rewards: Vec<_> =
-            model.rewards.iter().enumerate().map(|(id, reward)| self.describe_reward(id, reward)).collect();
-        let dependence = self.describe_dependence();
-        let (name, engine, sites) =
-            (&model.name, self.plan.map_or("none", |plan| plan.engine_name()), self.describe_sites());
-        let is_recursive = self.flat.calls.is_recursive.contains(&true);
+        let objects = schema.objects.iter().map(objects);
+        let variables = schema.variables.iter().map(|variable| self.described_variable(variable));
+        let events = schema.events.iter().map(|event| self.described_event(event));
+        let rewards = schema.rewards.iter().map(|reward| self.described_reward(reward));
+        let dependence = self.dependence(&schema.dependence);
+        let sites = schema.sites.iter().map(debug_form);
+        let files = schema
+            .files
+            .iter()
+            .map(|&SourceFile { path, text }| quote!(schema::SourceFile { path: #path, text: #text }));
         quote! {
             static SCHEMA: schema::Schema = schema::Schema {
                 name: #name,
@@ -67,66 +71,45 @@ impl Emitter<'_> {
                 events: &[#(#events),*],
                 rewards: &[#(#rewards),*],
                 dependence: #dependence,
-                sites: &[#(#sites),*],
+                sites: &[#(schema::#sites),*],
                 files: &[#(#files),*],
             };
         }
     }
 
-    fn describe_sites(&self) -> Vec<TokenStream> {
-        let mut sites: Vec<_> = self.sites.borrow().iter().map(|(span, site)| (*site, *span)).collect();
-        sites.sort_unstable();
-        let describe = |(_, span): (usize, raylc_grammar::Span)| {
-            let (file, base) = (number(self.sources.index_of(span)), self.sources.file_of(span).base);
-            let (start, end) = (number(span.start - base), number(span.end - base));
-            quote!(schema::Site { file: #file, start: #start, end: #end })
-        };
-        sites.into_iter().map(describe).collect()
-    }
-
-    fn describe_variable(&self, id: usize) -> TokenStream {
-        let variable = &self.flat.model.variables[id];
-        let mut ranges: Vec<Range> =
-            self.storage_of(id).dimensions.into_iter().map(|len| Range { from: 0, len }).collect();
-        let ty = word_type(variable.storage.ty);
-        let layout = match variable.kind {
-            VariableKind::Shared | VariableKind::Made => quote!(Scalar(schema::Type::Binding)),
-            VariableKind::Requests(event) => {
-                ranges.clone_from(&self.flat.events[event].shape);
-                let fields = self.flat.events[event]
-                    .station
-                    .iter()
-                    .flat_map(|&station| &self.flat.stations[station].fields);
-                let (names, types): (Vec<_>, Vec<_>) =
-                    fields.map(|(name, ty)| (name, word_type(*ty))).unzip();
+    fn described_variable(&self, variable: &Variable) -> TokenStream {
+        let name = variable.name;
+        let class = optional(variable.class.map(number));
+        let shape = shape(variable.shape);
+        let layout = match variable.layout {
+            Layout::Scalar(ty) => {
+                let ty = word_type(ty);
+                quote!(Scalar(#ty))
+            }
+            Layout::List(ty) => {
+                let ty = word_type(ty);
+                quote!(List(#ty))
+            }
+            Layout::Station(fields) => {
+                let names = fields.iter().map(|&(name, _)| name);
+                let types = fields.iter().map(|&(_, ty)| word_type(ty));
                 quote!(Station(&[#((#names, #types)),*]))
             }
-            _ if variable.storage.is_list => quote!(List(#ty)),
-            _ => quote!(Scalar(#ty)),
         };
-        let role = match &variable.kind {
-            VariableKind::Param => quote!(Param),
-            _ if self.flat.is_fixed[id] => quote!(Fixed),
-            kind @ (VariableKind::QueueLength(_)
-            | VariableKind::QueuedArgument(_)
-            | VariableKind::Requests(_)) => variant(kind),
-            _ => quote!(State),
-        };
-        let (name, class, shape, site) =
-            (&variable.name, optional(variable.class.map(number)), shape(ranges), self.site(variable.span));
+        let role = debug_form(variable.role);
+        let site = self.numbered_site(variable.site);
         quote!(schema::Variable { name: #name, class: #class, shape: #shape, layout: schema::Layout::#layout, role: schema::Role::#role, site: #site })
     }
 
-    fn describe_event(&self, event: &Event) -> TokenStream {
-        let (name, class, shape) =
-            (&event.name, optional(event.class.map(number)), shape(event.shape.clone()));
-        let (kind, timing, memory) = (variant(event.kind), variant(event.timing), variant(event.memory));
-        let (has_reactivation, has_biased_delay) =
-            (event.reactivation.is_some(), event.biased_delay.is_some());
-        let is_urgent = event.is_urgent;
-        let is_preemptive = event.station.is_some_and(|station| self.flat.stations[station].is_preemptive);
-        let (site, delay_site) =
-            (self.site(event.span), self.site(event.delay.as_ref().map_or(event.span, |delay| delay.span)));
+    fn described_event(&self, event: &Event) -> TokenStream {
+        let Event { name, has_reactivation, has_biased_delay, is_preemptive, is_urgent, .. } = *event;
+        let class = optional(event.class.map(number));
+        let shape = shape(event.shape);
+        let kind = debug_form(event.kind);
+        let timing = debug_form(event.timing);
+        let memory = debug_form(event.memory);
+        let site = self.numbered_site(event.site);
+        let delay_site = self.numbered_site(event.delay_site);
         quote! {
             schema::Event {
                 name: #name, class: #class, shape: #shape,
@@ -137,28 +120,16 @@ impl Emitter<'_> {
         }
     }
 
-    fn describe_reward(&self, id: usize, reward: &Reward) -> TokenStream {
-        let (name, class, first_slot, kind) = (
-            &reward.name,
-            optional(reward.class.map(number)),
-            number(self.flat.first_slot(id)),
-            variant(reward.kind),
-        );
-        let observes = reward.triggers.iter().any(|trigger| trigger.kind == TriggerKind::Observe);
-        let (has_rate, has_impulse, has_importance) =
-            (reward.rate.is_some(), !observes && !reward.triggers.is_empty(), reward.importance.is_some());
-        let is_infinite_if_missed = reward.is_infinite_if_missed;
-        let timed_hooks = reward.triggers.iter().filter_map(|trigger| {
-            let routine = &self.flat.model.routines[trigger.routine];
-            let mut is_timed = trigger.reads_arrived || trigger.reads_started;
-            visit_block(&routine.body, &mut |statement| {
-                let is_volatile = |node: &Expr| matches!(node.op, Op::Now | Op::Sample);
-                is_timed |= statement.operands.iter().any(|operand| operand.any(&is_volatile));
-            });
-            is_timed.then(|| self.site(routine.span))
-        });
-        let (quantiles, confidence, site) =
-            (variant(&reward.quantiles), variant(reward.confidence), self.site(reward.span));
+    fn described_reward(&self, reward: &Reward) -> TokenStream {
+        let Reward { name, has_rate, has_impulse, observes, has_importance, is_infinite_if_missed, .. } =
+            *reward;
+        let class = optional(reward.class.map(number));
+        let first_slot = number(reward.first_slot);
+        let kind = debug_form(reward.kind);
+        let timed_hooks = reward.timed_hooks.iter().map(|&site| self.numbered_site(site));
+        let quantiles = debug_form(reward.quantiles);
+        let confidence = debug_form(reward.confidence);
+        let site = self.numbered_site(reward.site);
         quote! {
             schema::Reward {
                 name: #name, class: #class, first_slot: #first_slot, kind: schema::RewardKind::#kind,
@@ -168,4 +139,42 @@ impl Emitter<'_> {
             }
         }
     }
+
+    fn dependence(&self, dependence: &Dependence) -> TokenStream {
+        let edges = debug_form(dependence.edges);
+        let [gates, counters, rising, wrapping, derived, copies] = [
+            dependence.gates,
+            dependence.counters,
+            dependence.rising,
+            dependence.wrapping,
+            dependence.derived,
+            dependence.copies,
+        ]
+        .map(debug_form);
+        let stores_times = dependence.stores_times;
+        let readings = dependence.readings.iter().map(|reading| {
+            let quantity = debug_form(reading.quantity);
+            let kind = debug_form(reading.kind);
+            let is_fixed = reading.is_fixed;
+            let site = self.numbered_site(reading.site);
+            quote! {
+                dependence::Reading { quantity: dependence::Quantity::#quantity, kind: dependence::ReadingKind::#kind, is_fixed: #is_fixed, site: #site }
+            }
+        });
+        quote! {
+            dependence::Dependence {
+                edges: &#edges, gates: &#gates, readings: &[#(#readings),*], counters: &#counters, rising: &#rising,
+                wrapping: &#wrapping, derived: &#derived, copies: &#copies, stores_times: #stores_times,
+            }
+        }
+    }
+}
+
+fn objects(objects: &Objects) -> TokenStream {
+    let Objects { name, interchangeable, .. } = *objects;
+    let class = number(objects.class);
+    let owner = optional(objects.owner.map(number));
+    let first = number(objects.first);
+    let shape = shape(objects.shape);
+    quote!(schema::Objects { name: #name, class: #class, owner: #owner, first: #first, shape: #shape, interchangeable: #interchangeable })
 }

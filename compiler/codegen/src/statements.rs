@@ -1,138 +1,261 @@
 //! Statements.
 
-use super::loops::stands_alone;
-use super::pieces::{MOST_TOGETHER, in_turn};
-use super::state::{element_type, literal, value_type, zero};
-use super::{Code, number, variant};
-use proc_macro2::TokenStream;
+use crate::code::Code;
+use crate::pieces::{MOST_TOGETHER, in_turn};
+use crate::tokens::{debug_form, ident, number, optional};
+use proc_macro2::{Span, TokenStream};
 use quote::quote;
-use raylc_front::model::{Expr, LocalId, LocalKind, Statement, StatementKind, StationStep, TriggerKind};
+use raylc_middle::engine::{Arm, Block, Element, Expr, SiteId, Statement, Yield};
+
+/// Whether the statement can move into a closure.
+fn stands_alone(statement: &Statement) -> bool {
+    !matches!(statement, Statement::Let { .. })
+        && !statement
+            .any(&|inner| matches!(inner, Statement::Break | Statement::Continue | Statement::Return(_)))
+}
+
+fn label(of: &str, number: usize) -> syn::Lifetime {
+    syn::Lifetime::new(&format!("'{of}_{number}"), Span::call_site())
+}
 
 impl Code<'_> {
-    pub(super) fn block(self, block: &[Statement]) -> TokenStream {
-        let each = |statement| self.statement(statement);
+    /// Its registers stay in scope.
+    pub fn statements(&mut self, block: &[Statement]) -> TokenStream {
         if block.len() <= MOST_TOGETHER {
-            return block.iter().map(each).collect();
+            return block.iter().map(|statement| self.statement(statement)).collect();
         }
         let runs = block.chunk_by(|one, next| stands_alone(one) && stands_alone(next));
-        runs.map(|run| in_turn(run.iter().map(each))).collect()
+        runs.map(|run| in_turn(run.iter().map(|statement| self.statement(statement)))).collect()
     }
 
-    /// `name: Type`, for a declaration or a parameter.
-    pub(super) fn binding(self, local: LocalId) -> TokenStream {
-        let (declared, name) = (&self.emitter.flat.model.locals[local], &self.emitter.names.locals[local]);
-        let (storage, mutable) =
-            (&declared.storage, (declared.kind == LocalKind::Assigned).then(|| quote!(mut)));
-        let (element, count) = (element_type(storage), number(storage.elements()));
-        let ty = match declared.kind {
-            LocalKind::Shared => quote!(i64),
-            _ if storage.is_scalar() => value_type(storage.ty),
-            _ if storage.dimensions.is_empty() => element,
-            _ => quote!([#element; #count]),
-        };
-        quote!(#mutable #name: #ty)
+    pub fn block(&mut self, block: &[Statement]) -> TokenStream {
+        self.scoped(|code| code.statements(block))
     }
 
-    fn declaration(self, local: LocalId, value: Option<&Expr>) -> TokenStream {
-        let (binding, storage) = (self.binding(local), &self.emitter.flat.model.locals[local].storage);
-        let zero = if storage.is_scalar() { literal(storage.ty.zero()) } else { zero(storage) };
-        let value = match value {
-            Some(value) => self.expr(value),
-            None if storage.dimensions.is_empty() => zero,
-            None => quote!(std::array::from_fn(|_| #zero)),
-        };
-        quote!(let #binding = #value;)
+    pub fn block_giving(&mut self, block: &[Statement], value: &Expr) -> TokenStream {
+        self.scoped(|code| {
+            let statements = code.statements(block);
+            let value = code.expr(value);
+            quote!(#statements #value)
+        })
     }
 
-    fn statement(self, statement: &Statement) -> TokenStream {
-        let (emitter, Statement { operands, blocks, .. }) = (self.emitter, statement);
-        let (operand, site) =
-            (|position: usize| self.expr(&operands[position]), || emitter.site(statement.span));
-        match statement.kind {
-            StatementKind::Declare(local) => self.declaration(local, operands.first()),
-            StatementKind::Assign => self.assignment(&operands[0], &operands[1]),
-            StatementKind::Evaluate => {
-                let call = operand(0);
-                quote!(#call;)
+    /// The body of a loop whose `break` and `continue` need no label.
+    pub fn loop_body(&mut self, body: &[Statement]) -> TokenStream {
+        let outer = self.labels.take();
+        let body = self.block(body);
+        self.labels = outer;
+        body
+    }
+
+    fn statement(&mut self, statement: &Statement) -> TokenStream {
+        match statement {
+            Statement::Let { register, value } => {
+                let value = self.expr(value);
+                let binding = self.typed_binding(*register);
+                quote!(let #binding = #value;)
             }
-            StatementKind::Insert => {
-                let method = if operands.len() > 2 { quote!(insert) } else { quote!(push) };
-                self.list_change(&operands[0], method, operands.get(2), &operands[1], statement.span)
+            Statement::Set { register, value } => {
+                let name = self.register(*register);
+                let value = self.expr(value);
+                quote!(#name = #value;)
             }
-            StatementKind::If => {
-                let (condition, then, otherwise) =
-                    (operand(0), self.block(&blocks[0]), self.block(&blocks[1]));
-                if blocks[1].is_empty() {
-                    quote!(if #condition { #then })
-                } else {
-                    quote!(if #condition { #then } else { #otherwise })
+            Statement::Store { element, value } => {
+                let value = self.stored(value, self.layout_of(element));
+                let element = self.element(element);
+                quote!(#element = #value;)
+            }
+            Statement::ListInsert { list, index: None, item, site } => {
+                self.list_change(list, "push", None, item, *site)
+            }
+            Statement::ListInsert { list, index, item, site } => {
+                self.list_change(list, "insert", index.as_ref(), item, *site)
+            }
+            Statement::ListSet { list, index, item, site } => {
+                self.list_change(list, "set", Some(index), item, *site)
+            }
+            Statement::Evaluate(value) => {
+                let value = self.expr(value);
+                quote!(#value;)
+            }
+            Statement::Scope(body) => self.block(body),
+            Statement::If { condition, then, otherwise } => self.branch(condition, then, otherwise),
+            Statement::Switch { subject, arms, may_miss } => {
+                let arms: Vec<_> =
+                    arms.iter().map(|arm| Arm { number: arm.number, body: self.braced(&arm.body) }).collect();
+                if arms.is_empty() {
+                    return quote!();
                 }
+                self.switch(subject, &arms, &if *may_miss { quote!({}) } else { quote!(unreachable!()) })
             }
-            StatementKind::Loop => self.repetition(statement, None),
-            StatementKind::Range(index) => self.repetition(statement, Some(index)),
-            StatementKind::Case => self.case(statement),
-            StatementKind::Scope => {
-                let body = self.block(&blocks[0]);
-                quote!({ #body })
+            Statement::Case { probabilities, arms, site } => {
+                self.scoped(|code| code.case(probabilities, arms, *site))
             }
-            StatementKind::Break | StatementKind::Continue => {
-                let label = self.label(if statement.kind == StatementKind::Break { "loop" } else { "body" });
+            Statement::While { condition, body, step } => self.while_loop(condition, body, step),
+            Statement::For { range, body } => self.scoped(|code| {
+                let indices = code.range(range, quote!(rounds));
+                let index = code.bind(range.index);
+                let body = code.loop_body(body);
+                quote!(for #index in #indices { #body })
+            }),
+            Statement::ForEach { item, over, body } => self.scoped(|code| code.for_each(*item, over, body)),
+            Statement::Break => {
+                let label = self.labels.map(|number| label("loop", number));
                 quote!(break #label;)
             }
-            StatementKind::Return => {
-                let value = operands.first().map(|value| self.expr(value));
-                quote!(return #value;)
+            Statement::Continue => match self.labels.map(|number| label("body", number)) {
+                Some(label) => quote!(break #label;),
+                None => quote!(continue;),
+            },
+            Statement::Return(value) => {
+                let value = self.exprs(value);
+                quote!(return #(#value)*;)
             }
-            StatementKind::Earn(reward) => {
-                let observes = emitter.flat.model.rewards[reward]
-                    .triggers
-                    .iter()
-                    .any(|trigger| trigger.kind == TriggerKind::Observe);
-                let (method, first, object, amount) = (
-                    if observes { quote!(observe) } else { quote!(earn) },
-                    number(emitter.flat.first_slot(reward)),
-                    operand(0),
-                    operand(1),
-                );
-                quote!(let amount_ = #amount; cx.#method(#first + #object as usize, amount_);)
+            Statement::Unreachable => quote!(unreachable!()),
+            Statement::CountingRounds(body) => {
+                let body = self.block(body);
+                quote!(let mut rounds = 0; #body)
             }
-            StatementKind::Require(failure) => {
-                let (condition, site, cause) = (operand(0), site(), variant(failure));
-                quote!(ops::require(#condition, #site, Cause::#cause);)
+            Statement::CountRound(site) => {
+                let site = self.site(*site);
+                quote!(ops::count_round(&mut rounds, #site);)
             }
-            StatementKind::Station(variable, step) => self.station_step(variable, step, statement),
-            StatementKind::Request(_) => unreachable!("lowering makes a request a call"),
+            Statement::Require { condition, failure, site } => {
+                self.require(condition, debug_form(failure), *site)
+            }
+            Statement::RequireInvariant { condition, class, object, site } => {
+                let class = optional(class.map(number));
+                let object = self.cast(object, "usize");
+                self.require(condition, quote!(Invariant { class: #class, object: #object }), *site)
+            }
+            Statement::IgnoreFault(body) => {
+                let body = self.block(body);
+                quote!(let _ = fault::catch(|| { #body });)
+            }
+            Statement::Earn { slot, amount } => self.to_context("earn", slot, amount),
+            Statement::Observe { slot, value } => self.to_context("observe", slot, value),
+            Statement::NoteWrite { variable, element } => {
+                let context = self.context();
+                let variable = number(*variable);
+                let element = self.cast(element, "usize");
+                quote!(#context.wrote(#variable, #element);)
+            }
+            Statement::Yield(item) => self.yielded(item),
+            Statement::Station { station, command } => {
+                self.scoped(|code| code.station_command(*station, command))
+            }
+            Statement::Kernel(command) => self.scoped(|code| code.kernel_command(command)),
         }
     }
 
-    fn case(self, statement: &Statement) -> TokenStream {
-        let has_else = statement.blocks.len() > statement.operands.len();
-        let labels =
-            statement.operands.iter().map(|label| self.expr(label)).chain(has_else.then(|| quote!(0.0)));
-        let arms = statement.blocks.iter().enumerate().map(|(arm, body)| {
-            let (pattern, body) =
-                (if arm + 1 == statement.blocks.len() { quote!(_) } else { variant(arm) }, self.block(body));
-            quote!(#pattern => { #body })
-        });
-        let site = self.emitter.site(statement.span);
-        quote!(let probabilities_ = ops::probabilities([#(#labels),*], #has_else, #site); match cx.choose(&probabilities_) { #(#arms)* })
+    fn braced(&mut self, block: &[Statement]) -> TokenStream {
+        let block = self.block(block);
+        quote!({ #block })
     }
 
-    fn station_step(self, variable: usize, step: StationStep, statement: &Statement) -> TokenStream {
-        let (station, first, site) =
-            (self.variable(variable), self.expr(&statement.operands[0]), self.emitter.site(statement.span));
-        let fields = statement.operands[1..].iter().map(|field| self.word(field));
-        let (owner, change) = match step {
-            StationStep::Arrive => (
-                quote!(#first as usize),
-                quote!(let fields_ = [#(#fields),*]; #station.arrive(#first, fields_, #site, cx);),
-            ),
-            StationStep::Leave => {
-                (quote!(#station.request(#first).owner as usize), quote!(#station.leave(#first, cx);))
-            }
-            StationStep::Shuffle => (quote!(#first as usize), quote!(#station.shuffle(#first, cx);)),
+    fn branch(&mut self, condition: &Expr, then: &[Statement], otherwise: &[Statement]) -> TokenStream {
+        let condition = self.expr(condition);
+        let then = self.braced(then);
+        let otherwise = match otherwise {
+            [] => None,
+            [Statement::If { condition, then, otherwise }] => Some(self.branch(condition, then, otherwise)),
+            _ => Some(self.braced(otherwise)),
         };
-        let notice = self.emitter.is_logged(variable).then(|| number(variable)).into_iter();
-        quote!(#(cx.wrote(#notice, #owner);)* #change)
+        let otherwise = otherwise.into_iter();
+        quote!(if #condition #then #(else #otherwise)*)
+    }
+
+    fn while_loop(&mut self, condition: &Expr, body: &[Statement], step: &[Statement]) -> TokenStream {
+        let heading = if condition.as_bool() == Some(true) {
+            quote!(loop)
+        } else {
+            let condition = self.expr(condition);
+            quote!(while #condition)
+        };
+        let continues =
+            body.iter().any(|statement| statement.any(&|inner| matches!(inner, Statement::Continue)));
+        if step.is_empty() || !continues {
+            let body = self.loop_body(body);
+            let step = self.block(step);
+            return quote!(#heading { #body #step });
+        }
+        // Rust's own `continue` would pass over the step.
+        self.loops += 1;
+        let whole = label("loop", self.loops);
+        let round = label("body", self.loops);
+        let outer = self.labels.replace(self.loops);
+        let body = self.block(body);
+        self.labels = outer;
+        let step = self.block(step);
+        quote!(#whole: #heading { #round: { #body } #step })
+    }
+
+    fn case(&mut self, probabilities: &[Expr], arms: &[Block], site: SiteId) -> TokenStream {
+        let has_else = arms.len() > probabilities.len();
+        let mut labels = self.exprs(probabilities);
+        labels.extend(has_else.then(|| quote!(0.0)));
+        let name = self.temporary("probabilities");
+        let patterns =
+            (0..arms.len()).map(|arm| if arm + 1 == arms.len() { quote!(_) } else { debug_form(arm) });
+        let bodies: Vec<_> = arms.iter().map(|arm| self.braced(arm)).collect();
+        let context = self.context();
+        let site = self.site(site);
+        quote! {
+            let #name = ops::probabilities([#(#labels),*], #has_else, #site);
+            match #context.choose(&#name) { #(#patterns => #bodies)* }
+        }
+    }
+
+    fn list_change(
+        &mut self,
+        list: &Element,
+        method: &str,
+        index: Option<&Expr>,
+        item: &Expr,
+        site: SiteId,
+    ) -> TokenStream {
+        let index = self.exprs(index);
+        let item = self.narrowed(item, self.layout_of(list).primitive);
+        let list = self.element(list);
+        let method = ident(method);
+        let site = self.site(site);
+        quote!(#list.#method(#(#index,)* #item, #site);)
+    }
+
+    fn require(&mut self, condition: &Expr, cause: TokenStream, site: SiteId) -> TokenStream {
+        let condition = self.expr(condition);
+        let site = self.site(site);
+        quote!(ops::require(#condition, #site, Cause::#cause);)
+    }
+
+    fn to_context(&mut self, method: &str, slot: &Expr, amount: &Expr) -> TokenStream {
+        let context = self.context();
+        let method = ident(method);
+        let slot = self.cast(slot, "usize");
+        let amount = self.expr(amount);
+        quote!(#context.#method(#slot, #amount);)
+    }
+
+    fn yielded(&mut self, item: &Yield) -> TokenStream {
+        match item {
+            Yield::Activity { event, instance, slot, serial, speed } => {
+                let event = number(*event);
+                let instance = self.cast(instance, "u32");
+                let slot = self.cast(slot, "u32");
+                let serial = self.cast(serial, "u32");
+                let speed = self.expr(speed);
+                quote!(output.push((Activity { event: #event, instance: #instance, slot: #slot, serial: #serial }, #speed));)
+            }
+            Yield::Read { source, first, extent } => {
+                let source = number(*source);
+                let first = self.expr(first);
+                let extent = number(*extent);
+                quote!(output(#source, #first, #extent);)
+            }
+            Yield::Time(time) => {
+                let time = self.expr(time);
+                quote!(output.push(#time);)
+            }
+        }
     }
 }

@@ -33,7 +33,8 @@ impl Explanation {
 
     /// For a terminal: blocks of code are indented, not fenced.
     pub fn to_text(&self) -> String {
-        let (mut text, mut is_code) = (String::new(), false);
+        let mut text = String::new();
+        let mut is_code = false;
         for line in self.markdown.lines() {
             if line.starts_with("```") {
                 is_code = !is_code;

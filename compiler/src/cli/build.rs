@@ -18,6 +18,11 @@ pub fn command() -> Command {
             path("output", "BIN").short('o').help("Where to put the simulator [default: ./MODEL]"),
             path("emit-crate", "DIR")
                 .help("Write the Rust crate behind the simulator; without -o, build nothing"),
+            Arg::new("emit")
+                .long("emit")
+                .value_name("FORM")
+                .value_parser(["flat", "engine"])
+                .help("Print the flat model or the engine IR; without -o, build nothing"),
             options::settings("Set a const, or give a param a new default"),
             options::cpu(),
             Arg::new("explain")
@@ -33,14 +38,22 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     let accepted = check::accept(matches, &options::settings_of(matches, "param")?)?;
     let name = options::model_of(matches).file_stem().unwrap_or_default().to_string_lossy();
     let crate_folder = matches.get_one::<PathBuf>("emit-crate");
-    let by_default = || crate_folder.is_none().then(|| Path::new(".").join(format!("{name}{EXE_SUFFIX}")));
+    let form = matches.get_one::<String>("emit");
+    let by_default = || {
+        (crate_folder.is_none() && form.is_none()).then(|| Path::new(".").join(format!("{name}{EXE_SUFFIX}")))
+    };
     let destination = matches.get_one::<PathBuf>("output").cloned().or_else(by_default);
     if let Some(destination) = &destination {
         accepted.check_destination(destination, "the simulator")?;
     }
     let generated = accepted.generate();
     if matches.get_flag("explain") {
-        output::print(generated.explanation.trim_end());
+        output::print(generated.compiled.explanation.trim_end());
+    }
+    match form.map(String::as_str) {
+        Some("flat") => output::print(generated.compiled.flat.to_text().trim_end()),
+        Some(_) => output::print(generated.compiled.program.to_text().trim_end()),
+        None => {}
     }
     let program = accepted.program(&generated, &accepted.parameters);
     if let Some(folder) = crate_folder {

@@ -28,7 +28,8 @@ fn place(sources: &Sources, span: Span, key: &str, text: &str) -> Value {
         let line = file.line_of(offset);
         (line + 1, file.text[file.line_starts()[line]..offset].chars().count() + 1)
     };
-    let ((line, column), (end_line, end_column)) = (position(bytes.start), position(bytes.end));
+    let (line, column) = position(bytes.start);
+    let (end_line, end_column) = position(bytes.end);
     json!({
         "file": file.path.to_string_lossy(),
         "line": line, "column": column, "end_line": end_line, "end_column": end_column,

@@ -27,7 +27,8 @@ pub fn for_reports(checked: &Checked) -> String {
 fn bends(graph: &Graph) -> usize {
     let mut below = vec![Vec::new(); graph.nodes.len()];
     for edge in graph.edges.iter().filter(|edge| edge.from != edge.to) {
-        let (mut is_seen, mut open) = (vec![false; below.len()], vec![edge.to]);
+        let mut is_seen = vec![false; below.len()];
+        let mut open = vec![edge.to];
         while let Some(node) = open.pop() {
             if !std::mem::replace(&mut is_seen[node], true) {
                 open.extend(&below[node]);

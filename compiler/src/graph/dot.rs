@@ -14,8 +14,8 @@ impl Graph {
         let mut dot = format!("digraph {} {{\n", quoted(&self.name));
         dot += "    node [fontname=\"sans-serif\", style=filled];\n    edge [fontname=\"sans-serif\"];\n";
         for (number, node) in self.nodes.iter().enumerate() {
-            let (style, label) =
-                (node.kind.style(), quoted(&format!("{}\n{}", node.name, node.short_detail())));
+            let style = node.kind.style();
+            let label = quoted(&format!("{}\n{}", node.name, node.short_detail()));
             let shape = if style.is_round { "ellipse" } else { "box" };
             dot += &format!(
                 "    n{number} [label={label}, class=\"{}\", shape={shape}, color=\"{}\", fillcolor=\"{}\"];\n",

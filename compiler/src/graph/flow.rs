@@ -5,10 +5,10 @@
 
 use super::EdgeKind;
 use raylc_front::model::{
-    Action, ActionId, ClassId, Expr, LocalId, Model, ObjectsId, Op, Order, Root, RoutineId, Servers,
-    Statement, StatementKind, VariableId, VariableKind, visit_block,
+    Action, ActionId, ClassId, Expr, LocalId, Model, ObjectsId, Op, RoutineId, Statement, StatementKind,
+    Type, VariableId, VariableKind, visit_block,
 };
-use raylc_middle::lower::holder;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 /// An index into [`Flow::instances`]; none for what is global.
@@ -51,21 +51,30 @@ pub struct Flow<'m> {
 
 impl<'m> Flow<'m> {
     pub fn of(model: &'m Model) -> Self {
-        let (instances, links, held, entered) = Default::default();
-        let mut flow =
-            Self { model, instances, links, held, has_grown: true, actor: None, this: None, entered };
+        let mut flow = Self {
+            model,
+            instances: Vec::new(),
+            links: BTreeSet::new(),
+            held: BTreeMap::new(),
+            has_grown: true,
+            actor: None,
+            this: None,
+            entered: BTreeSet::new(),
+        };
         flow.instantiate(None);
         while std::mem::take(&mut flow.has_grown) {
             for owner in flow.owners() {
                 flow.start(owner);
-                flow.actions_of(owner).for_each(|action| flow.action(owner, action));
+                for action in flow.actions_of(owner) {
+                    flow.action(owner, action);
+                }
             }
         }
         flow
     }
 
     fn instantiate(&mut self, owner: Owner) {
-        for (id, objects) in self.model.objects.iter().enumerate() {
+        for (id, objects) in self.model.objects.iter_enumerated() {
             if objects.owner == self.class_of(owner) {
                 let instance = self.instances.len();
                 self.instances.push(Instance { objects: id, owner });
@@ -85,8 +94,9 @@ impl<'m> Flow<'m> {
     }
 
     pub fn actions_of(&self, owner: Owner) -> impl Iterator<Item = ActionId> + use<'m> {
-        let (actions, class) = (&self.model.actions, self.class_of(owner));
-        (0..actions.len()).filter(move |&action| actions[action].class == class)
+        let actions = &self.model.actions;
+        let class = self.class_of(owner);
+        actions.keys().filter(move |&action| actions[action].class == class)
     }
 
     /// Each variable that may hold an object, and that object.
@@ -100,11 +110,13 @@ impl<'m> Flow<'m> {
     }
 
     fn start(&mut self, owner: Owner) {
-        (self.actor, self.this) = (None, owner);
+        self.actor = None;
+        self.this = owner;
         self.entered.clear();
         let model = self.model;
         let Some(instance) = owner else {
-            return [&model.initialisers, &model.main].into_iter().for_each(|block| self.block(block, None));
+            self.block(&model.initialisers, None);
+            return self.block(&model.main, None);
         };
         let objects = &model.objects[self.instances[instance].objects];
         self.block(&model.classes[objects.class].initialisers, None);
@@ -117,29 +129,31 @@ impl<'m> Flow<'m> {
     }
 
     fn action(&mut self, owner: Owner, action: ActionId) {
-        (self.actor, self.this) = (Some(Thing::Action(owner, action)), owner);
+        self.actor = Some(Thing::Action(owner, action));
+        self.this = owner;
         self.entered.clear();
         let action = &self.model.actions[action];
-        expressions_of(action).for_each(|expr| drop(self.value(expr)));
+        self.values(action.expressions());
         self.block(&action.body, None);
     }
 
     fn block(&mut self, block: &[Statement], routine: Option<RoutineId>) {
         visit_block(block, &mut |statement| {
-            let written = usize::from(statement.target().is_some());
-            let values = self.values(&statement.operands[written..]);
-            match (statement.kind, values.first(), routine) {
-                (StatementKind::Assign | StatementKind::Insert, Some(value), _) => {
-                    self.write(&statement.operands[0], value)
+            let values = self.values(statement.operands().skip(usize::from(statement.target().is_some())));
+            match (&statement.kind, values.first(), routine) {
+                (
+                    StatementKind::Assign { target, .. } | StatementKind::Insert { list: target, .. },
+                    Some(value),
+                    _,
+                ) => self.write(target, value),
+                (StatementKind::Declare { local, .. }, Some(value), _) => {
+                    self.store(self.this, Slot::Local(*local), value)
                 }
-                (StatementKind::Declare(local), Some(value), _) => {
-                    self.store(self.this, Slot::Local(local), value)
-                }
-                (StatementKind::Return, Some(value), Some(routine)) => {
+                (StatementKind::Return(_), Some(value), Some(routine)) => {
                     self.store(self.this, Slot::Result(routine), value)
                 }
-                (StatementKind::Request(service), ..) => {
-                    self.request(service, &statement.operands[0], &values)
+                (StatementKind::Request { service, object, .. }, ..) => {
+                    self.request(*service, object, &values)
                 }
                 _ => {}
             }
@@ -172,10 +186,9 @@ impl<'m> Flow<'m> {
     }
 
     fn bind(&mut self, owner: Owner, parameters: &[LocalId], values: &[Targets]) {
-        parameters
-            .iter()
-            .zip(values)
-            .for_each(|(&local, value)| self.store(owner, Slot::Local(local), value));
+        for (&local, value) in parameters.iter().zip(values) {
+            self.store(owner, Slot::Local(local), value);
+        }
     }
 
     /// Those of the targets that are objects of a class.
@@ -189,68 +202,68 @@ impl<'m> Flow<'m> {
 
     /// The variables that a place may lie in.
     fn variables(&mut self, place: &Expr) -> Vec<(Owner, VariableId)> {
-        let operands = self.values(&place.operands);
+        let operands = self.values(place.operands());
         let shared = |target: &Thing| match *target {
             Thing::Variable(owner, variable) => Some((owner, variable)),
             _ => None,
         };
-        match (place.op, &operands[..]) {
-            (Op::Place(Root::Variable(variable)), [row]) => {
+        match (&place.op, &operands[..]) {
+            (&Op::Element { variable, .. }, [row]) => {
                 let owners = self.among(row, self.model.variables[variable].class);
                 owners.into_iter().map(|owner| (owner, variable)).collect()
             }
-            (Op::Place(_), [_, address]) => address.iter().filter_map(shared).collect(),
+            (Op::SharedElement { .. }, [_, address]) => address.iter().filter_map(shared).collect(),
             _ => Vec::new(),
         }
     }
 
     fn write(&mut self, target: &Expr, value: &Targets) {
-        if target.op == Op::Item {
-            self.value(&target.operands[1]);
+        if let Op::Item { index, .. } = &target.op {
+            self.value(index);
         }
-        if let Op::Local(local) | Op::Whole(local) | Op::Place(Root::Local(local)) = holder(target).op {
+        if let Some(local) = target.holder().as_local() {
             self.store(self.this, Slot::Local(local), value);
         }
-        for (owner, variable) in self.variables(holder(target)) {
+        for (owner, variable) in self.variables(target.holder()) {
             self.link(EdgeKind::Writes, Thing::Variable(owner, variable));
             self.store(owner, Slot::Variable(variable), value);
         }
     }
 
-    fn values(&mut self, operands: &[Expr]) -> Vec<Targets> {
-        operands.iter().map(|operand| self.value(operand)).collect()
+    fn values<'e>(&mut self, operands: impl IntoIterator<Item = &'e Expr>) -> Vec<Targets> {
+        operands.into_iter().map(|operand| self.value(operand)).collect()
     }
 
     fn value(&mut self, expr: &Expr) -> Targets {
-        match expr.op {
-            Op::Address => {
-                let variables = self.variables(&expr.operands[0]).into_iter();
+        match &expr.op {
+            Op::Address { place } => {
+                let variables = self.variables(place).into_iter();
                 return variables.map(|(owner, variable)| Thing::Variable(owner, variable)).collect();
             }
-            Op::Place(root) if !matches!(root, Root::Local(_)) => return self.read(expr),
-            Op::Take(_) => self.write(&expr.operands[0], &Targets::new()),
+            Op::Element { .. } | Op::SharedElement { .. } => return self.read(expr),
+            Op::Take { list, .. } => self.write(list, &Targets::new()),
             _ => {}
         }
-        let operands = self.values(&expr.operands);
+        let operands = self.values(expr.operands());
         match expr.op {
-            Op::Local(local) | Op::Whole(local) | Op::Place(Root::Local(local)) => {
+            Op::Local(local) | Op::WholeLocal(local) | Op::LocalElement { local, .. } => {
                 self.load(self.this, Slot::Local(local))
             }
-            Op::Object(objects) => {
+            Op::Object { objects, .. } => {
                 let owners = self.among(&operands[0], self.model.objects[objects].owner);
                 let is_meant = |&id: &usize| {
                     self.instances[id].objects == objects && owners.contains(&self.instances[id].owner)
                 };
                 (0..self.instances.len()).filter(is_meant).map(Thing::Object).collect()
             }
-            Op::Call(routine) => self.call(routine, operands),
-            Op::QueueLength(service) => {
+            Op::Call { routine, .. } => self.call(routine, operands),
+            Op::QueueLength { service, .. } => {
                 for owner in self.among(&operands[0], self.model.actions[service].class) {
                     self.link(EdgeKind::Reads, Thing::Action(owner, service));
                 }
                 Targets::new()
             }
-            _ if expr.ty == raylc_front::model::Type::Bool => Targets::new(),
+            _ if expr.ty == Type::Bool => Targets::new(),
             _ => operands.into_iter().flatten().collect(),
         }
     }
@@ -272,7 +285,8 @@ impl<'m> Flow<'m> {
             Some(member) => member.implementations.iter().map(|&(_, body)| body).collect(),
             None => vec![routine],
         };
-        let (receivers, mut result) = (arguments.first().cloned().unwrap_or_default(), Targets::new());
+        let receivers = arguments.first().cloned().unwrap_or_default();
+        let mut result = Targets::new();
         for body in bodies {
             for owner in self.among(&receivers, self.model.routines[body].class) {
                 if let Some(instance) = owner {
@@ -294,13 +308,4 @@ impl<'m> Flow<'m> {
             self.this = caller;
         }
     }
-}
-
-fn expressions_of(action: &Action) -> impl Iterator<Item = &Expr> {
-    let clauses = &action.clauses;
-    let servers = if let Servers::Count(count) = &clauses.servers { Some(count) } else { None };
-    let key = if let Order::By(key) = &clauses.order { Some(key) } else { None };
-    let timing = [&action.delay, &clauses.reactivation, &clauses.patience, &clauses.biased_delay];
-    let choice = [&clauses.precondition, &clauses.priority, &clauses.weight, &clauses.capacity];
-    timing.into_iter().chain(choice).flatten().chain(servers).chain(key)
 }

@@ -84,7 +84,7 @@ fn shown(model: &Model, flow: &Flow) -> Vec<Thing> {
     for owner in flow.owners() {
         things.extend(owner.map(Thing::Object));
         things.extend(flow.actions_of(owner).map(|action| Thing::Action(owner, action)));
-        let own = model.variables.iter().enumerate().filter(|(_, variable)| {
+        let own = model.variables.iter_enumerated().filter(|(_, variable)| {
             variable.class == flow.class_of(owner) && variable.kind == VariableKind::Plain
         });
         let own = own.map(|(variable, _)| Thing::Variable(owner, variable));

@@ -39,7 +39,8 @@ fn size_of(node: &Node) -> Point {
 impl Graph {
     /// An error says that the graph is too large.
     pub fn to_svg(&self) -> Result<String, String> {
-        let (nodes, edges) = (self.nodes.len(), self.edges.len());
+        let nodes = self.nodes.len();
+        let edges = self.edges.len();
         if nodes + edges > MOST_ELEMENTS {
             return Err(format!(
                 "the graph has {nodes} nodes and {edges} edges, and SVG is limited to {MOST_ELEMENTS} in all"
@@ -58,11 +59,12 @@ impl Graph {
         };
         canvas.draw_graph(stays_tangled);
         canvas.draw_legend();
-        let (corner, size) = (
-            canvas.low.sub(Point::splat(MARGIN)),
-            canvas.high.sub(canvas.low).add(Point::splat(2.0 * MARGIN)),
-        );
-        let (x, y, width, height) = (corner.x.floor(), corner.y.floor(), size.x.ceil(), size.y.ceil());
+        let corner = canvas.low.sub(Point::splat(MARGIN));
+        let size = canvas.high.sub(canvas.low).add(Point::splat(2.0 * MARGIN));
+        let x = corner.x.floor();
+        let y = corner.y.floor();
+        let width = size.x.ceil();
+        let height = size.y.ceil();
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
              viewBox=\"{x} {y} {width} {height}\" font-family=\"sans-serif\" font-size=\"13\" text-anchor=\"middle\">\n\
@@ -85,7 +87,8 @@ struct Canvas<'g> {
 
 impl Canvas<'_> {
     fn draw_graph(&mut self, stays_tangled: bool) {
-        let (graph, mut placed) = (self.graph, VisualGraph::new(Orientation::TopToBottom));
+        let graph = self.graph;
+        let mut placed = VisualGraph::new(Orientation::TopToBottom);
         let element = |node| {
             Element::create(
                 ShapeKind::new_box(""),
@@ -98,7 +101,8 @@ impl Canvas<'_> {
         for (number, edge) in graph.edges.iter().enumerate() {
             let mut arrow = Arrow::simple_with_properties(&edge.label, number.to_string());
             let end = |has_head| if has_head { LineEndKind::Arrow } else { LineEndKind::None };
-            (arrow.start, arrow.end) = (end(edge.kind.style().heads.0), end(edge.kind.style().heads.1));
+            arrow.start = end(edge.kind.style().heads.0);
+            arrow.end = end(edge.kind.style().heads.1);
             placed.add_edge(arrow, handles[edge.from], handles[edge.to]);
         }
         if handles.is_empty() {
@@ -118,7 +122,8 @@ impl Canvas<'_> {
     }
 
     fn draw_legend(&mut self) {
-        let (graph, mut at) = (self.graph, Point::new(self.high.x + 50.0, self.low.y + 8.0));
+        let graph = self.graph;
+        let mut at = Point::new(self.high.x + 50.0, self.low.y + 8.0);
         let mut caption = |canvas: &mut Self, text| {
             let sample = at;
             canvas.text(
@@ -145,7 +150,8 @@ impl Canvas<'_> {
     }
 
     fn include(&mut self, centre: Point, size: Point) {
-        let (low, high) = (centre.sub(size.scale(0.5)), centre.add(size.scale(0.5)));
+        let low = centre.sub(size.scale(0.5));
+        let high = centre.add(size.scale(0.5));
         self.low = Point::new(self.low.x.min(low.x), self.low.y.min(low.y));
         self.high = Point::new(self.high.x.max(high.x), self.high.y.max(high.y));
     }
@@ -153,7 +159,8 @@ impl Canvas<'_> {
     /// A node's shape bears its name and kind, by which a report finds it. One in the legend has no node.
     fn shape(&mut self, kind: NodeKind, centre: Point, size: Point, node: Option<&Node>) {
         self.include(centre, size);
-        let (style, corner) = (kind.style(), centre.sub(size.scale(0.5)));
+        let style = kind.style();
+        let corner = centre.sub(size.scale(0.5));
         let radius = if style.is_round { size.y / 3.0 } else { 2.0 };
         let tooltip = node.map_or(style.noun.into(), |node| format!("{}: {}", node.name, node.detail));
         let marks =
@@ -178,7 +185,8 @@ impl Canvas<'_> {
 
     /// The first pair is the start and its control point; each other is a control point and a point.
     fn curve(&mut self, kind: EdgeKind, path: &[(Point, Point)], heads: (bool, bool)) {
-        let (style, written) = (kind.style(), |point: Point| format!("{:.1} {:.1}", point.x, point.y));
+        let style = kind.style();
+        let written = |point: Point| format!("{:.1} {:.1}", point.x, point.y);
         let mut data = format!("M {} C {}", written(path[0].0), written(path[0].1));
         for (index, &(control, point)) in path.iter().enumerate().skip(1) {
             data += &format!("{} {} {}", if index > 1 { " S" } else { "" }, written(control), written(point));

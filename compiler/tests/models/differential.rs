@@ -48,7 +48,7 @@ const MOST_TRIES: u64 = 10;
 fn explanation(model: &Path, text: String) -> String {
     let checked = raylc_front::check(model, text, &raylc_files::Disk::default(), &[]);
     let thread = std::thread::Builder::new().stack_size(raylc::STACK_BYTES);
-    thread.spawn(move || raylc::generate(&checked).unwrap().explanation).unwrap().join().unwrap()
+    thread.spawn(move || raylc::generate(&checked).unwrap().compiled.explanation).unwrap().join().unwrap()
 }
 
 /// Compares only models that are given all of `engines`, and fails if the compiler seldom chooses them.

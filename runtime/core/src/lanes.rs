@@ -1,4 +1,4 @@
-//! Many long runs of a small Markov model at once, one in each vector lane.
+//! Many long runs of a small Markov model at once, one in each vector (SIMD) lane.
 //!
 //! The compiler writes one step of the model as arithmetic on doubles with no branch, in a loop
 //! over the lanes that the Rust compiler vectorises. Each state lasts its mean time. A lane that
@@ -50,9 +50,10 @@ pub struct Block<const CELLS: usize, const TOTALS: usize> {
     random: [[u64; LANES]; 4],
     /// The elements of the state.
     pub cells: [Column; CELLS],
-    /// The time, and then those of [`Program::TOTALS`].
+    /// The time, and then those of [`Program::SUMS`].
     pub totals: [Column; TOTALS],
-    pub is_troubled: [u64; LANES],
+    /// Not zero in the lanes that have met a step that they cannot take.
+    pub fault_mask: [u64; LANES],
     /// The index in [`Program::ACTIVITIES`] of what fired. Set only when tracing.
     pub chosen: Column,
 }
@@ -62,7 +63,8 @@ impl<const CELLS: usize, const TOTALS: usize> Block<CELLS, TOTALS> {
     #[inline(always)]
     pub fn uniform(&mut self, lane: usize) -> f64 {
         let [a, b, c, d] = self.random.each_mut().map(|words| &mut words[lane]);
-        let (bits, shifted) = (a.wrapping_add(*d), *b << 17);
+        let bits = a.wrapping_add(*d);
+        let shifted = *b << 17;
         *c ^= *a;
         *d ^= *b;
         *b ^= *c;
@@ -73,11 +75,17 @@ impl<const CELLS: usize, const TOTALS: usize> Block<CELLS, TOTALS> {
     }
 }
 
+#[derive(Clone, Copy, Debug)]
+pub enum LaneSum {
+    Earned { slot: usize },
+    Observations { slot: usize },
+}
+
 /// What the compiler writes for one model.
 pub trait Program<const CELLS: usize, const TOTALS: usize>: Send {
     const TYPES: [Type; CELLS];
-    /// For each total after the time, its slot and whether it counts observations.
-    const TOTALS: &'static [(usize, bool)];
+    /// What each total after the time adds up.
+    const SUMS: &'static [LaneSum];
     /// Each event and instance.
     const ACTIVITIES: &'static [(u32, u32)];
 
@@ -103,7 +111,7 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lockste
             random: [[0; LANES]; 4],
             cells: [zeros; CELLS],
             totals: [zeros; TOTALS],
-            is_troubled: [0; LANES],
+            fault_mask: [0; LANES],
             chosen: zeros,
         };
         Self { program, initial, block, times: zeros, steps: 0 }
@@ -114,8 +122,8 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lockste
         (0..steps).for_each(|_| program.step::<false>(block));
     }
 
-    fn troubled_lane(&self) -> Option<usize> {
-        let mut flags = self.block.is_troubled.map(|flag| flag != 0);
+    fn faulted_lane(&self) -> Option<usize> {
+        let mut flags = self.block.fault_mask.map(|flag| flag != 0);
         let mut require = |column: &Column, limit: f64| {
             flags
                 .iter_mut()
@@ -137,12 +145,13 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lockste
     fn retrace(&mut self, steps: u64, suspect: usize) -> Box<Trouble> {
         let mut recent = Recent::default();
         for step in 1.. {
-            let (mut words, time) = (Vec::new(), self.now(suspect));
+            let mut words = Vec::new();
+            let time = self.now(suspect);
             self.store(suspect, &mut words);
             self.program.step::<true>(&mut self.block);
             let (event, instance) = P::ACTIVITIES[self.block.chosen[suspect] as usize];
             let firing = Firing { time: self.now(suspect), event, instance };
-            if step >= steps || self.block.is_troubled[suspect] != 0 || !firing.time.is_finite() {
+            if step >= steps || self.block.fault_mask[suspect] != 0 || !firing.time.is_finite() {
                 return Box::new(Trouble { words, time, events: self.steps + step - 1, recent, firing });
             }
             recent.record(firing.time, event, instance);
@@ -160,18 +169,21 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lanes
             self.block.random.iter_mut().for_each(|words| words[lane] = stream.next_u64());
         }
         self.block.cells = self.initial.map(|value| [value; LANES]);
-        (self.block.totals, self.block.is_troubled, self.times, self.steps) =
-            ([[0.0; LANES]; TOTALS], [0; LANES], [0.0; LANES], 0);
+        self.block.totals = [[0.0; LANES]; TOTALS];
+        self.block.fault_mask = [0; LANES];
+        self.times = [0.0; LANES];
+        self.steps = 0;
     }
 
     fn advance(&mut self, steps: u64) -> Result<(), Box<Trouble>> {
         let end = self.steps + steps;
         while self.steps < end {
-            let (before, steps) = (self.block.clone(), CHUNK.min(end - self.steps));
+            let before = self.block.clone();
+            let steps = CHUNK.min(end - self.steps);
             Self::run(&self.program, &mut self.block, steps);
             let stands_still =
                 |&lane: &usize| steps == CHUNK && self.block.totals[0][lane] == before.totals[0][lane];
-            if let Some(lane) = self.troubled_lane().or_else(|| (0..LANES).find(stands_still)) {
+            if let Some(lane) = self.faulted_lane().or_else(|| (0..LANES).find(stands_still)) {
                 self.block = before;
                 return Err(self.retrace(steps, lane));
             }
@@ -188,8 +200,11 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lanes
         self.times[lane] = self.now(lane);
         let mut totals = self.block.totals.iter_mut().map(|total| std::mem::take(&mut total[lane]));
         tally.elapsed += totals.next().unwrap_or(0.0);
-        for (total, &(slot, counts)) in totals.zip(P::TOTALS) {
-            *(if counts { &mut tally.observed[slot] } else { &mut tally.earned[slot] }) += total;
+        for (total, sum) in totals.zip(P::SUMS) {
+            match *sum {
+                LaneSum::Earned { slot } => tally.earned[slot] += total,
+                LaneSum::Observations { slot } => tally.observed[slot] += total,
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 use super::Checker;
 use super::names::{Named, Role, Space};
 use super::symbols::{Symbol, SymbolKind};
-use crate::model::{Action, ActionId, ClassId, LocalKind, Range, Storage, Type};
+use crate::model::{Action, ActionId, ClassId, DrawnAs, LocalKind, Range, Storage, Type};
 use raylc_grammar::{Span, ast};
 
 impl<'a> Checker<'a> {
@@ -13,8 +13,9 @@ impl<'a> Checker<'a> {
         item: &ast::Item,
         syntax: &'a ast::Action,
     ) {
-        let (name, is_service) = (&syntax.name, matches!(item.kind, ast::ItemKind::Service(_)));
-        self.check_form(class, item, syntax, is_service);
+        let name = &syntax.name;
+        let is_service = matches!(item.kind, ast::ItemKind::Service(_));
+        self.check_form(class, item, syntax);
         let parameters = self.declare_parameters(class, &syntax.parameters, item.span, false);
         let index = Storage::scalar(Type::LONG);
         let indices = syntax
@@ -31,7 +32,7 @@ impl<'a> Checker<'a> {
             parameters: self.parameter_details(&parameters),
             ..Symbol::new(name, kind, item.span, self.heading(item.span, Some(syntax.body.span)))
         };
-        let action = self.model.actions.len();
+        let action = self.model.actions.next_key();
         self.model.actions.push(Action {
             name: name.text.clone(),
             span: name.span,
@@ -45,18 +46,13 @@ impl<'a> Checker<'a> {
         self.declared.actions.push((action, syntax, symbol));
     }
 
-    fn check_form(
-        &mut self,
-        class: Option<ClassId>,
-        item: &ast::Item,
-        syntax: &ast::Action,
-        is_service: bool,
-    ) {
-        if let (Some(binder), true) = (syntax.family.first(), is_service) {
+    fn check_form(&mut self, class: Option<ClassId>, item: &ast::Item, syntax: &ast::Action) {
+        let is_service = matches!(item.kind, ast::ItemKind::Service(_));
+        if is_service && let Some(binder) = syntax.family.first() {
             self.report("E0206", binder.name.span, "only an event can be a family")
                 .note("give the service a parameter, or make an array of objects");
         }
-        if let (Some(parameter), false) = (syntax.parameters.first(), is_service) {
+        if !is_service && let Some(parameter) = syntax.parameters.first() {
             self.report("E0206", parameter.name.span, "an event has no parameters")
                 .note("a family, `event name[i in 0..N]`, has an index; a `service` takes parameters");
         }
@@ -106,11 +102,12 @@ impl<'a> Checker<'a> {
 
     fn check_action(&mut self, action: ActionId, syntax: &ast::Action) {
         let declared = &self.model.actions[action];
-        let (is_service, locals) =
-            (declared.is_service, [declared.indices.as_slice(), &declared.parameters].concat());
+        let is_service = declared.is_service;
+        let locals = [declared.indices.as_slice(), &declared.parameters].concat();
         self.admit_parameters(&locals);
-        let delay = syntax.delay.as_ref().map(|delay| self.distribution(delay, true));
-        let (mut clauses, mut statements) = (Vec::new(), Vec::new());
+        let delay = syntax.delay.as_ref().map(|delay| self.distribution(delay, DrawnAs::Delay));
+        let mut clauses = Vec::new();
+        let mut statements = Vec::new();
         for statement in &syntax.body.statements {
             match &statement.kind {
                 ast::StatementKind::Clause(clause) => clauses.push(clause),
@@ -120,6 +117,8 @@ impl<'a> Checker<'a> {
         let clauses = self.clauses(&clauses, is_service, delay.as_ref());
         let body = self.as_role(Role::Procedure, |checker| checker.statements(statements));
         let declared = &mut self.model.actions[action];
-        (declared.delay, declared.clauses, declared.body) = (delay, clauses, body);
+        declared.delay = delay;
+        declared.clauses = clauses;
+        declared.body = body;
     }
 }

@@ -3,7 +3,7 @@
 use super::names::{closest, suggest};
 use super::operands::Operand;
 use super::{Checker, plural};
-use crate::model::{Expr, LocalId, LocalKind, Op, Root, Storage, Type};
+use crate::model::{Expr, LocalId, LocalKind, Op, Storage, Type};
 use raylc_grammar::{Span, ast};
 
 impl Checker<'_> {
@@ -93,7 +93,9 @@ impl Checker<'_> {
     fn address(&mut self, argument: &ast::Expr, wanted: &Storage) -> Expr {
         let span = argument.span;
         let place = match self.operand(argument) {
-            Operand::Place(place) if matches!(place.expr.op, Op::Place(root) if !matches!(root, Root::Local(_))) => {
+            Operand::Place(place)
+                if matches!(place.expr.op, Op::Element { .. } | Op::SharedElement { .. }) =>
+            {
                 place
             }
             Operand::Value(value) if value.ty == Type::Error => return value,
@@ -117,6 +119,6 @@ impl Checker<'_> {
             let [wanted, found] = [wanted, &place.storage].map(|storage| self.model.storage_name(storage));
             return self.refuse("E0310", span, format!("a `shared {wanted}` can only stand for a variable of that very type, and this is `{found}`"));
         }
-        place.element(0).wrap(Op::Address, Type::LONG)
+        place.element(0).wrap(|place| Op::Address { place }, Type::LONG)
     }
 }

@@ -5,7 +5,7 @@ use super::calls::Called;
 use super::names::{closest, suggest};
 use super::operands::Place;
 use super::vocabulary::{AGGREGATES, FUNCTIONS, LIST_METHODS, meaning};
-use crate::model::{Expr, Math, Op, Statement, StatementKind, Storage, Taken, Type};
+use crate::model::{DrawnAs, Expr, Math, Op, Position, Statement, StatementKind, Storage, Type};
 use raylc_grammar::{Span, ast};
 
 impl Checker<'_> {
@@ -36,7 +36,7 @@ impl Checker<'_> {
         };
         Some(match function {
             Some(function) => self.math(function, &arguments, span),
-            None => Expr::new(Op::Sample, vec![self.distribution(arguments[0], false)], Type::Double, span),
+            None => self.distribution(arguments[0], DrawnAs::Sample).wrap(Op::Sample, Type::Double).at(span),
         })
     }
 
@@ -46,14 +46,14 @@ impl Checker<'_> {
         let (operand_type, result) = match function {
             _ if values.iter().any(|value| value.ty == Type::Error) => return Expr::error(span),
             Math::Floor | Math::Ceil | Math::Round if are_integers => {
-                return Expr::new(Op::Narrow, values, Type::LONG, span);
+                return values.remove(0).wrap(Op::Narrow, Type::LONG).at(span);
             }
             Math::Floor | Math::Ceil | Math::Round => (Type::Double, Type::LONG),
             Math::Min | Math::Max | Math::Abs if are_integers => (Type::LONG, Type::LONG),
             _ => (Type::Double, Type::Double),
         };
         values = values.into_iter().map(|value| self.convert(value, operand_type)).collect();
-        let apply = |operands| Expr::new(Op::Math(function), operands, result, span);
+        let apply = |operands| Expr::math(function, operands, result, span);
         // In pairs, so that the tree stays shallow however many arguments there are.
         while values.len() > 2 {
             let pair = |pair: &[Expr]| if let [last] = pair { last.clone() } else { apply(pair.to_vec()) };
@@ -87,25 +87,26 @@ impl Checker<'_> {
             }
         };
         let arguments = self.in_order(name, names, given, span)?;
-        let item = Storage::scalar(list.storage.ty);
+        let ty = list.storage.ty;
         if name.text != "size" {
             self.require_assignable(&list);
         }
-        let mut operands = vec![list.expr];
-        if names.contains(&"item") {
-            operands.push(self.stored_value(arguments[names.len() - 1], &item));
+        let item = names
+            .contains(&"item")
+            .then(|| self.stored_value(arguments[names.len() - 1], &Storage::scalar(ty)));
+        let index = names.contains(&"index").then(|| self.expect(arguments[0], Type::LONG));
+        if let Some(item) = item {
+            let insert = StatementKind::Insert { list: list.expr, item, index };
+            return Some(Called::Effect(Statement::new(insert, span)));
         }
-        if names.contains(&"index") {
-            operands.push(self.expect(arguments[0], Type::LONG));
-        }
-        let (op, ty) = match name.text.as_str() {
-            "size" => (Op::Length, Type::INT),
-            "popFront" => (Op::Take(Taken::Front), item.ty),
-            "popBack" => (Op::Take(Taken::Back), item.ty),
-            "remove" => (Op::Take(Taken::At), item.ty),
-            _ => return Some(Called::Effect(Statement::new(StatementKind::Insert, operands, span))),
-        };
         self.read.insert(list.symbol);
-        Some(Called::Value(Expr::new(op, operands, ty, span)))
+        let list = list.expr.into();
+        let position = match (name.text.as_str(), index) {
+            (_, Some(index)) => Position::At(index.into()),
+            ("popFront", _) => Position::Front,
+            ("popBack", _) => Position::Back,
+            _ => return Some(Called::Value(Expr::new(Op::Length { list }, Type::INT, span))),
+        };
+        Some(Called::Value(Expr::new(Op::Take { list, position }, ty, span)))
     }
 }

@@ -4,7 +4,7 @@ use super::names::{Entry, Named, Space, closest, suggest};
 use super::operands::{Operand, Place};
 use super::vocabulary::{FUNCTIONS, words};
 use super::{Checker, bare_name, without_parentheses};
-use crate::model::{ActionId, Expr, Family, Op, RoutineId, Statement, StatementKind, Type};
+use crate::model::{ActionId, Expr, Family, Op, RoutineId, Selection, Statement, StatementKind, Type};
 use raylc_grammar::{Span, ast};
 
 pub(super) enum Called {
@@ -19,8 +19,7 @@ pub(super) enum Receiver {
     Object(Expr),
     /// Every object of the member's class.
     Class,
-    /// The first of this many consecutive objects.
-    Array(Expr, usize),
+    Array(Selection),
 }
 
 pub(super) enum Callee {
@@ -57,15 +56,11 @@ impl Checker<'_> {
             Operand::Type(ty @ Type::Object(_)) => (Receiver::Class, ty),
             Operand::Objects { id, offset, indexed } if indexed < self.model.objects[id].shape.len() => {
                 let objects = &self.model.objects[id];
-                let (count, ty) =
-                    (crate::model::element_count(&objects.shape[indexed..]), Type::Object(objects.class));
-                let first = Expr::new(
-                    Op::Object(id),
-                    vec![offset.offset(count, Expr::int(0, object.span))],
-                    ty,
-                    object.span,
-                );
-                (Receiver::Array(first, count), ty)
+                let count = crate::model::element_count(&objects.shape[indexed..]);
+                let ty = Type::Object(objects.class);
+                let offset = offset.offset(count, Expr::int(0, object.span)).into();
+                let first = Expr::new(Op::Object { objects: id, offset }, ty, object.span);
+                (Receiver::Array(Selection { first, count }), ty)
             }
             other => {
                 let object = self.operand_value(other, object.span);
@@ -164,7 +159,6 @@ impl Checker<'_> {
             };
             let owner = self
                 .members
-                .iter()
                 .position(|members| members.get(Space::Callables, &name.text).is_some())
                 .map(|class| self.class_name(class));
             let diagnostic = self.report(
@@ -210,10 +204,8 @@ impl Checker<'_> {
             }
         };
         let declared = &self.model.routines[routine];
-        let (callee, parameters) = (
-            ast::Name { text: name.text.clone(), span: declared.span },
-            declared.parameters[operands.len()..].to_vec(),
-        );
+        let callee = ast::Name { text: name.text.clone(), span: declared.span };
+        let parameters = declared.parameters[operands.len()..].to_vec();
         operands.extend(self.arguments(&callee, &parameters, given, span));
         let call = self.model.call(routine, operands, span);
         if call.ty != Type::Nothing {
@@ -233,19 +225,21 @@ impl Checker<'_> {
     ) -> Statement {
         self.require_effects_allowed(span, "requests a service");
         let service = &self.model.actions[action];
-        let (class, parameters) = (service.class, service.parameters.clone());
+        let class = service.class;
+        let parameters = service.parameters.clone();
         let callee = ast::Name { text: name.text.clone(), span: service.span };
         let arguments = self.arguments(&callee, &parameters, given, span);
         let request = |object, arguments| {
-            Statement::new(StatementKind::Request(action), [vec![object], arguments].concat(), span)
+            Statement::new(StatementKind::Request { service: action, object, arguments }, span)
         };
         let (first, count) = match receiver {
             Receiver::Object(object) => return request(object, arguments),
-            Receiver::Array(first, count) => (first, count),
+            Receiver::Array(Selection { first, count }) => (first, count),
             Receiver::Class | Receiver::Global => (Expr::int(0, span), self.model.count_of(class)),
         };
         // The arguments of a broadcast are evaluated once.
-        let (mut body, mut values) = (Vec::new(), Vec::new());
+        let mut body = Vec::new();
+        let mut values = Vec::new();
         for value in arguments {
             let local = self.model.temporary("argument", value.ty);
             values.push(self.model.read_local(local, span));
@@ -264,7 +258,11 @@ impl Checker<'_> {
             {
                 match receiver {
                     Receiver::Object(object) => {
-                        return Expr::new(Op::QueueLength(action), vec![object], Type::INT, span);
+                        return Expr::new(
+                            Op::QueueLength { service: action, object: object.into() },
+                            Type::INT,
+                            span,
+                        );
                     }
                     _ => {
                         self.report("E0210", span, "each object has its own queue: say which object's")

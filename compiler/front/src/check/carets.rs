@@ -22,13 +22,19 @@ pub(super) struct Carets {
 struct Caret {
     span: Span,
     /// What stands next to it on each side. `2 * n^2 + 1` parses as `(2 * n) ^ (2 + 1)`.
-    base: Operand,
-    exponent: Operand,
+    base: Factor,
+    exponent: Factor,
     /// A reward may well count where two flags differ.
     is_in_reward: bool,
 }
 
-struct Operand {
+#[derive(Clone, Copy, PartialEq)]
+enum End {
+    First,
+    Last,
+}
+
+struct Factor {
     expr: Expr,
     /// With its parentheses.
     written: Span,
@@ -41,7 +47,7 @@ fn leading_name(text: &str) -> &str {
 
 impl Carets {
     pub fn note_index(&mut self, index: &Expr) {
-        if index.op == Op::Binary(BinaryOp::BitXor) {
+        if index.as_binary(BinaryOp::BitXor).is_some() {
             self.indices.insert(index.span.start);
         }
     }
@@ -69,8 +75,8 @@ impl Checker<'_> {
         }
         let caret = Caret {
             span,
-            base: self.beside_caret(left, 1, span),
-            exponent: self.beside_caret(right, 0, span),
+            base: self.beside_caret(left, End::Last, span),
+            exponent: self.beside_caret(right, End::First, span),
             is_in_reward: self.body.sees_everything,
         };
         self.carets.found.push(caret);
@@ -85,8 +91,8 @@ impl Checker<'_> {
         self.text(span).contains("^=") || target.is_some_and(is_whole_name)
     }
 
-    /// The first (0) or last (1) factor of one side of a `^`.
-    fn beside_caret(&self, side: &Expr, end: usize, whole: Span) -> Operand {
+    /// The first or last factor of one side of a `^`.
+    fn beside_caret(&self, side: &Expr, end: End, whole: Span) -> Factor {
         let mut written = side.span;
         loop {
             let before = self.text(Span::new(whole.start.min(written.start), written.start)).trim_end();
@@ -97,29 +103,32 @@ impl Checker<'_> {
             written = Span::new(whole.start + before.len() - 1, whole.end - after.len() + 1);
         }
         use BinaryOp::*;
-        match side.op {
-            Op::Binary(Add | Subtract | Multiply | Divide | Remainder) if written == side.span => {
-                self.beside_caret(&side.operands[end], end, whole)
+        match &side.op {
+            Op::Binary { operator: Add | Subtract | Multiply | Divide | Remainder, left, right }
+                if written == side.span =>
+            {
+                self.beside_caret(if end == End::First { left } else { right }, end, whole)
             }
-            _ => Operand { expr: side.clone(), written },
+            _ => Factor { expr: side.clone(), written },
         }
     }
 
     /// Of a constant, or a parameter's default.
-    fn usual_value(&self, operand: &Operand) -> Option<i64> {
+    fn usual_value(&self, operand: &Factor) -> Option<i64> {
         let default = || self.defaults.get(&operand.expr.as_variable()?).copied();
         self.model.evaluate(&operand.expr).ok().or_else(default).map(Value::word)
     }
 
     fn is_likely_power(&self, caret: &Caret) -> bool {
         let carets = &self.carets;
-        let is_mask = |operand: &Operand| {
+        let is_mask = |operand: &Factor| {
             let text = self.text(operand.expr.span);
             let is_bit_operation = |node: &Expr| {
                 use BinaryOp::*;
                 matches!(
                     node.op,
-                    Op::Binary(BitAnd | BitOr | ShiftLeft | ShiftRight) | Op::Unary(UnaryOp::Complement)
+                    Op::Binary { operator: BitAnd | BitOr | ShiftLeft | ShiftRight, .. }
+                        | Op::Unary { operator: UnaryOp::Complement, .. }
                 )
             };
             let is_number = text.starts_with(|first: char| first.is_ascii_digit());
@@ -128,7 +137,7 @@ impl Checker<'_> {
                 || !is_number && carets.bit_sets.contains(leading_name(text))
         };
         let is_within = |outer: &Span| outer.start <= caret.span.start && caret.span.end <= outer.end;
-        let is_hexadecimal = |operand: &Operand| self.text(operand.expr.span).starts_with("0x");
+        let is_hexadecimal = |operand: &Factor| self.text(operand.expr.span).starts_with("0x");
         // `2^n` is a power even if `n` is halved by a shift somewhere.
         let has_usual_base = matches!(self.text(caret.base.expr.span), "2" | "10");
         if is_mask(&caret.base)

@@ -3,7 +3,7 @@
 use super::names::{Space, closest, suggest};
 use super::vocabulary::{CLAUSES, meaning, words};
 use super::{Checker, bare_name};
-use crate::model::{Clauses, Expr, Family, Memory, Op, Order, Servers, Type, Unknown, Value};
+use crate::model::{Clauses, DrawnAs, Expr, Family, Memory, Op, Order, Servers, Type, Unknown, Value};
 use raylc_grammar::{Span, ast};
 use std::collections::HashMap;
 
@@ -62,12 +62,14 @@ impl Checker<'_> {
         is_service: bool,
         delay: Option<&Expr>,
     ) -> Clauses {
-        let (mut clauses, mut written) = (Clauses::default(), Written::new());
+        let mut clauses = Clauses::default();
+        let mut written = Written::new();
         for clause in syntax {
             if !self.admit_clause(clause, CLAUSES, &mut written) {
                 continue;
             }
-            let (name, value) = (clause.name.text.as_str(), self.single_value(clause));
+            let name = clause.name.text.as_str();
+            let value = self.single_value(clause);
             if !is_service && FOR_SERVICES.contains(&name) {
                 self.report(
                     "E0403",
@@ -93,9 +95,9 @@ impl Checker<'_> {
                     let value = self.expect(value, Type::Bool);
                     clauses.urgent = self.known(&value, "`urgent`") == Some(Value::Bool(true));
                 }
-                "patience" => clauses.patience = Some(self.distribution(value, true)),
+                "patience" => clauses.patience = Some(self.distribution(value, DrawnAs::Delay)),
                 "capacity" => clauses.capacity = Some(self.count(value, Type::LONG, "capacity")),
-                _ => clauses.biased_delay = Some(self.distribution(value, true)),
+                _ => clauses.biased_delay = Some(self.distribution(value, DrawnAs::Delay)),
             }
         }
         self.check_delay_clauses(&clauses, &written, delay);
@@ -107,7 +109,7 @@ impl Checker<'_> {
 
     /// A value that cannot be negative.
     fn count(&mut self, value: &ast::Expr, ty: Type, name: &'static str) -> Expr {
-        let value = self.expect(value, ty).wrap(Op::NotNegative(name), ty);
+        let value = self.expect(value, ty).wrap(|value| Op::NotNegative { value, what: name }, ty);
         if let Err(Unknown::Faults(span, cause)) = self.model.evaluate(&value) {
             self.report_fault(span, &cause);
         }
@@ -166,11 +168,7 @@ impl Checker<'_> {
             };
             let key = self.value(key[0]);
             let counts = matches!(key.ty, Type::Enum(_) | Type::Bool | Type::Int(_));
-            return Order::By(if counts {
-                key.wrap(Op::ToDouble, Type::Double)
-            } else {
-                self.convert(key, Type::Double)
-            });
+            return Order::By(if counts { key.into_double() } else { self.convert(key, Type::Double) });
         }
         match bare_name(value).map(|name| name.text).as_deref() {
             Some("fifo") => Order::Fifo,
@@ -191,10 +189,9 @@ impl Checker<'_> {
 
     fn check_delay_clauses(&mut self, clauses: &Clauses, written: &Written, delay: Option<&Expr>) {
         let families = |delay: Option<&Expr>| {
-            delay.iter().flat_map(|delay| delay.arms()).map(|arm| arm.op).collect::<Vec<_>>()
+            delay.iter().flat_map(|delay| delay.arms()).map(Expr::family).collect::<Vec<_>>()
         };
-        if clauses.memory == Some(Memory::Repeat) && families(delay).contains(&Op::Distribution(Family::Exp))
-        {
+        if clauses.memory == Some(Memory::Repeat) && families(delay).contains(&Some(Family::Exp)) {
             self.report(
                 "E0403",
                 written["memory"],
@@ -202,7 +199,7 @@ impl Checker<'_> {
             )
             .note("to keep one draw, write `Deterministic(sample(Exp(rate)))`");
         }
-        let is_discrete = |op: &Op| matches!(op, Op::Distribution(family) if family.is_discrete());
+        let is_discrete = |family: &Option<Family>| family.is_some_and(Family::is_discrete);
         let both = [families(delay), families(clauses.biased_delay.as_ref())].concat();
         if clauses.biased_delay.is_some() && (delay.is_none() || both.iter().all(is_discrete)) {
             self.report(

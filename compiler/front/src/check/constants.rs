@@ -65,7 +65,8 @@ impl Checker<'_> {
         }
         if let Named::Literal(value @ (Value::Int(_) | Value::Double(_)), Type::Int(_) | Type::Double) = named
         {
-            let (detail, value) = (&mut self.symbols.all[symbol].detail, value.as_double().to_string());
+            let detail = &mut self.symbols.all[symbol].detail;
+            let value = value.as_double().to_string();
             if !detail.ends_with(&format!("= {value}")) {
                 *detail = format!("{detail}  // {value}");
             }
@@ -90,7 +91,7 @@ impl Checker<'_> {
             return self.known(&initial, "a constant").map_or(UNKNOWN, |value| Named::Literal(value, ty));
         }
         let values: Option<Vec<Value>> =
-            initial.operands.iter().map(|element| self.known(element, "a constant")).collect();
+            initial.operands().map(|element| self.known(element, "a constant")).collect();
         let Some(values) = values.filter(|_| initial.ty != Type::Error) else { return UNKNOWN };
         let kind = VariableKind::Table(values);
         Named::Variable(self.model.add_variable(Variable {
@@ -222,7 +223,8 @@ impl Checker<'_> {
             let (size, span) = match dimension {
                 ast::Dimension::Size(size) => (self.size(size), size.span),
                 ast::Dimension::Range(binder) => {
-                    let (span, size) = (binder.name.span.to(binder.to.span), self.text(binder.to.span));
+                    let span = binder.name.span.to(binder.to.span);
+                    let size = self.text(binder.to.span);
                     self.report("E0206", span, "only objects and events are declared with an index").fix(
                         "give the size alone",
                         span,

@@ -3,7 +3,7 @@
 use super::limits::{MOST_COPIED, MOST_COPIED_IN_ALL};
 use super::operands::Operand;
 use super::{Checker, plural, without_parentheses};
-use crate::model::{BinaryOp, Expr, Op, Storage, Type, UnaryOp, Unknown, Value, element_count};
+use crate::model::{BinaryOp, ClassId, Expr, Op, Storage, Type, UnaryOp, Unknown, Value, element_count};
 use raylc_grammar::{Span, ast};
 
 impl Checker<'_> {
@@ -15,11 +15,7 @@ impl Checker<'_> {
     /// A number, where `true` counts as 1.
     pub(super) fn amount(&mut self, expr: &ast::Expr) -> Expr {
         let value = self.value(expr);
-        if value.ty == Type::Bool {
-            value.wrap(Op::ToDouble, Type::Double)
-        } else {
-            self.convert(value, Type::Double)
-        }
+        if value.ty == Type::Bool { value.into_double() } else { self.convert(value, Type::Double) }
     }
 
     pub(super) fn convert(&mut self, value: Expr, wanted: Type) -> Expr {
@@ -29,13 +25,14 @@ impl Checker<'_> {
             (Type::Int(_), Type::Int(_)) => value,
             (Type::Int(_), Type::Double) => {
                 self.warn_of_integer_division(&value);
-                value.wrap(Op::ToDouble, Type::Double)
+                value.into_double()
             }
             (Type::Null, Type::Object(_) | Type::Interface(_)) => Expr { ty: wanted, ..value },
             (Type::Object(class), Type::Interface(interface))
                 if self.model.classes[class].implements.contains(&interface) =>
             {
-                value.wrap(Op::Upcast(self.model.classes[class].first), wanted)
+                let first = self.model.classes[class].first;
+                value.wrap(|object| Op::Upcast { object, first }, wanted)
             }
             (found, _) if found == wanted => value,
             _ => self.mismatch(&value, wanted),
@@ -58,10 +55,12 @@ impl Checker<'_> {
     }
 
     fn mismatch(&mut self, value: &Expr, wanted: Type) -> Expr {
-        let (span, text) = (value.span, self.text(value.span));
+        let span = value.span;
+        let text = self.text(value.span);
         let operand =
             if value.size() > 2 && text.contains(' ') { format!("({text})") } else { text.to_owned() };
-        let (found, expected) = (self.shown_type(value.ty), self.shown_type(wanted));
+        let found = self.shown_type(value.ty);
+        let expected = self.shown_type(wanted);
         let cast = format!("({}) {operand}", self.model.type_name(wanted));
         let diagnostic = self.report("E0301", span, format!("expected {expected}, but this is {found}"));
         match (value.ty, wanted) {
@@ -86,17 +85,16 @@ impl Checker<'_> {
     }
 
     fn warn_of_integer_division(&mut self, value: &Expr) {
-        match value.op {
-            Op::Binary(BinaryOp::Divide) => {
-                let [left, right] = [0, 1].map(|side| self.model.evaluate(&value.operands[side]));
-                let quotient = match (left, right) {
+        match &value.op {
+            Op::Binary { operator: BinaryOp::Divide, left, right } => {
+                let quotient = match (self.model.evaluate(left), self.model.evaluate(right)) {
                     (Ok(Value::Int(left)), Ok(Value::Int(right))) if left.checked_rem(right) == Some(0) => {
                         return;
                     }
                     (Ok(Value::Int(left)), Ok(Value::Int(right))) => left.checked_div(right),
                     _ => None,
                 };
-                let first = value.operands[0].span;
+                let first = left.span;
                 let is_digits = self.text(first).bytes().all(|byte| byte.is_ascii_digit());
                 let diagnostic = self.report(
                     "W0301",
@@ -113,25 +111,24 @@ impl Checker<'_> {
                     .fix("make one side a `double`", Span::at(at), text)
                     .note("if that is meant, write `floor(...)` around it");
             }
-            Op::Binary(BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply)
-            | Op::Unary(UnaryOp::Negate)
-            | Op::Conditional
-            | Op::Math(_) => {
-                value
-                    .operands
-                    .iter()
-                    .filter(|operand| operand.ty.is_integer())
-                    .for_each(|operand| self.warn_of_integer_division(operand));
+            Op::Binary { operator: BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply, .. }
+            | Op::Unary { operator: UnaryOp::Negate, .. }
+            | Op::Conditional { .. }
+            | Op::Math { .. } => {
+                for operand in value.operands().filter(|operand| operand.ty.is_integer()) {
+                    self.warn_of_integer_division(operand);
+                }
             }
-            Op::Binary(BinaryOp::BitXor) => self.carets.note_widened(value),
-            Op::Aggregate(..) => self.warn_of_integer_division(&value.operands[2]),
+            Op::Binary { operator: BinaryOp::BitXor, .. } => self.carets.note_widened(value),
+            Op::Aggregate { term, .. } => self.warn_of_integer_division(term),
             _ => {}
         }
     }
 
     /// Both values in the one type that fits them, if there is one.
     pub(super) fn unify(&mut self, left: Expr, right: Expr) -> Result<(Expr, Expr), (Type, Type)> {
-        let implements = |class: usize, interface| self.model.classes[class].implements.contains(&interface);
+        let implements =
+            |class: ClassId, interface| self.model.classes[class].implements.contains(&interface);
         let ty = match (left.ty, right.ty) {
             (Type::Error, _) | (_, Type::Error) => Type::Error,
             (Type::Int(_), Type::Int(_)) => return Ok((left, right)),
@@ -168,7 +165,7 @@ impl Checker<'_> {
         if storage.dimensions.is_empty() {
             elements.remove(0)
         } else {
-            Expr::new(Op::Array, elements, storage.ty, expr.span)
+            Expr::new(Op::Array(elements), storage.ty, expr.span)
         }
     }
 
@@ -177,7 +174,7 @@ impl Checker<'_> {
             _ if storage.is_scalar() => elements.push(self.stored_value(expr, storage)),
             (ast::ExprKind::Array(items), None) => {
                 let items = items.iter().map(|item| self.expect(item, storage.ty)).collect();
-                elements.push(Expr::new(Op::List, items, storage.ty, expr.span));
+                elements.push(Expr::new(Op::List(items), storage.ty, expr.span));
             }
             (ast::ExprKind::Array(rows), Some((&len, rest))) => {
                 if rows.len() != len && !self.is_incomplete {
@@ -207,15 +204,13 @@ impl Checker<'_> {
             }
             Operand::Objects { id, offset, indexed } => {
                 let objects = &self.model.objects[id];
-                let (rest, ty) = (&objects.shape[indexed..], Type::Object(objects.class));
-                let (count, dimensions) = (element_count(rest), rest.iter().map(|range| range.len).collect());
+                let rest = &objects.shape[indexed..];
+                let ty = Type::Object(objects.class);
+                let count = element_count(rest);
+                let dimensions = rest.iter().map(|range| range.len).collect();
                 let object = move |element| {
-                    Expr::new(
-                        Op::Object(id),
-                        vec![offset.clone().offset(count, Expr::int(element as i64, span))],
-                        ty,
-                        span,
-                    )
+                    let offset = offset.clone().offset(count, Expr::int(element as i64, span)).into();
+                    Expr::new(Op::Object { objects: id, offset }, ty, span)
                 };
                 (Storage { ty, is_list: false, dimensions }, Box::new(object))
             }
@@ -264,7 +259,7 @@ impl Checker<'_> {
             }
         }
         elements.extend(if fills_list {
-            vec![Expr::new(Op::List, copied, storage.ty, span)]
+            vec![Expr::new(Op::List(copied), storage.ty, span)]
         } else {
             copied
         });

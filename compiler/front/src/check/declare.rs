@@ -5,8 +5,8 @@ use super::constants::PendingConstant;
 use super::names::{Entry, Named, Namespace, Role, Space};
 use super::symbols::{Symbol, SymbolId, SymbolKind};
 use crate::model::{
-    ActionId, Class, ClassId, Enum, Interface, LocalId, LocalKind, ObjectsId, RoutineId, Storage, Type,
-    Variable, VariableId, VariableKind,
+    ActionId, Class, ClassId, Enum, EnumId, Interface, LocalId, LocalKind, ObjectsId, RoutineId, Storage,
+    TiVec, Type, Variable, VariableId, VariableKind,
 };
 use raylc_grammar::Span;
 use raylc_grammar::ast::{self, ItemKind};
@@ -15,8 +15,8 @@ use std::collections::HashMap;
 /// The syntax that later passes return to.
 #[derive(Default)]
 pub(super) struct Declared<'a> {
-    pub enums: Vec<SymbolId>,
-    pub classes: Vec<&'a ast::Class>,
+    pub enums: TiVec<EnumId, SymbolId>,
+    pub classes: TiVec<ClassId, &'a ast::Class>,
     pub variables: Vec<(VariableId, &'a ast::Declarator, SymbolId)>,
     pub objects: Vec<(ObjectsId, &'a ast::Declarator)>,
     pub routines: Vec<(RoutineId, &'a ast::Routine)>,
@@ -59,16 +59,16 @@ impl<'a> Checker<'a> {
     fn declare_type(&mut self, item: &'a ast::Item) -> Option<Type> {
         let (name, kind, word, ty) = match &item.kind {
             ItemKind::Class(class) => {
-                (&class.name, SymbolKind::Class, "class", Type::Object(self.model.classes.len()))
+                (&class.name, SymbolKind::Class, "class", Type::Object(self.model.classes.next_key()))
             }
             ItemKind::Interface(interface) => (
                 &interface.name,
                 SymbolKind::Interface,
                 "interface",
-                Type::Interface(self.model.interfaces.len()),
+                Type::Interface(self.model.interfaces.next_key()),
             ),
             ItemKind::Enum(declared) => {
-                (&declared.name, SymbolKind::Enum, "enum", Type::Enum(self.model.enums.len()))
+                (&declared.name, SymbolKind::Enum, "enum", Type::Enum(self.model.enums.next_key()))
             }
             _ => return None,
         };
@@ -110,7 +110,8 @@ impl<'a> Checker<'a> {
     }
 
     fn declare_variants(&mut self, declared: &ast::Enum, parent: SymbolId) {
-        let (mut seen, mut symbols) = (Namespace::default(), Vec::new());
+        let mut seen = Namespace::default();
+        let mut symbols = Vec::new();
         for variant in &declared.variants {
             let detail = format!("{}.{}", declared.name.text, variant.text);
             let symbol = Symbol::new(variant, SymbolKind::Variant, variant.span, detail);
@@ -203,7 +204,8 @@ impl<'a> Checker<'a> {
                 self.constants.push(PendingConstant::new(class, element.ty, declarator, symbol));
                 continue;
             }
-            let (variable, name) = (self.model.variables.len(), &declarator.name);
+            let variable = self.model.variables.next_key();
+            let name = &declarator.name;
             self.model.variables.push(Variable {
                 name: name.text.clone(),
                 span: name.span,

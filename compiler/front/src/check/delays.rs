@@ -6,30 +6,26 @@ use super::names::{closest, suggest};
 use super::vocabulary::words;
 use super::{Checker, bare_name, without_parentheses};
 use crate::data::Measurements;
-use crate::model::{Expr, FAMILIES, Family, Op, Type, Value};
+use crate::model::{DrawnAs, Expr, FAMILIES, Family, SampleId, Type, Value};
 use raylc_grammar::Span;
 use raylc_grammar::ast::{self, ExprKind};
 use std::path::Path;
 
 impl Checker<'_> {
-    pub(super) fn distribution(&mut self, expr: &ast::Expr, as_delay: bool) -> Expr {
+    pub(super) fn distribution(&mut self, expr: &ast::Expr, drawn_as: DrawnAs) -> Expr {
         let (expr, span) = (without_parentheses(expr), expr.span);
         let (name, given) = match &expr.kind {
             ExprKind::Error => return Expr::error(span),
             ExprKind::Conditional(condition, then, otherwise) => {
                 let condition = self.expect(condition, Type::Bool);
-                let operands = vec![
-                    condition,
-                    self.distribution(then, as_delay),
-                    self.distribution(otherwise, as_delay),
-                ];
-                return Expr::new(Op::Conditional, operands, Type::Distribution, span);
+                let then = self.distribution(then, drawn_as);
+                let otherwise = self.distribution(otherwise, drawn_as);
+                return Expr { ty: Type::Distribution, span, ..condition.choose(then, otherwise) };
             }
             ExprKind::Call(callee, given) => (bare_name(callee), given.as_slice()),
             _ => (bare_name(expr), [].as_slice()),
         };
-        let draw =
-            |family, arguments| Expr::new(Op::Distribution(family), arguments, Type::Distribution, span);
+        let draw = |family, arguments| Expr::distribution(family, arguments, span);
         let Some((name, family)) =
             name.clone().and_then(|name| Family::named(&name.text).map(|family| (name, family)))
         else {
@@ -45,8 +41,8 @@ impl Checker<'_> {
         };
         if let Family::Empirical(_) = family {
             return self
-                .empirical(&arguments, as_delay, span)
-                .inspect(|&family| self.note_mean(name.span, family, &[], as_delay))
+                .empirical(&arguments, drawn_as, span)
+                .inspect(|&family| self.note_mean(name.span, family, &[], drawn_as))
                 .map_or(Expr::error(span), |family| draw(family, Vec::new()));
         }
         let check = |(position, argument)| {
@@ -59,12 +55,12 @@ impl Checker<'_> {
         let known: Option<Vec<Value>> =
             arguments.iter().map(|argument| self.model.evaluate(argument).ok()).collect();
         if let Some(Err(cause)) = known
-            .and_then(|known| family.with_arguments(&known, as_delay))
-            .map(|known| known.validate(as_delay))
+            .and_then(|known| family.with_arguments(&known, drawn_as))
+            .map(|known| known.validate(drawn_as == DrawnAs::Delay))
         {
             self.report_fault(span, &cause);
         }
-        self.note_mean(name.span, family, &arguments, as_delay);
+        self.note_mean(name.span, family, &arguments, drawn_as);
         draw(family, arguments)
     }
 
@@ -124,7 +120,8 @@ impl Checker<'_> {
                 None
             }
             (Family::Exp, [only @ ast::Argument { name: Some(label), .. }]) if label.text == "mean" => {
-                let (whole, mean) = (label.span.to(only.value.span), self.text(only.value.span));
+                let whole = label.span.to(only.value.span);
+                let mean = self.text(only.value.span);
                 self.report("E0303", label.span, "`Exp` takes a rate, not a mean").fix(
                     "the rate is its reciprocal",
                     whole,
@@ -142,7 +139,7 @@ impl Checker<'_> {
         }
     }
 
-    fn empirical(&mut self, arguments: &[&ast::Expr], as_delay: bool, span: Span) -> Option<Family> {
+    fn empirical(&mut self, arguments: &[&ast::Expr], drawn_as: DrawnAs, span: Span) -> Option<Family> {
         let (ExprKind::Text(file), ExprKind::Text(column)) = (&arguments[0].kind, &arguments[1].kind) else {
             self.report("E0404", span, "`Empirical` takes a file and a column, both in quotes")
                 .note("`Empirical(\"times.csv\", \"duration\")`");
@@ -153,7 +150,8 @@ impl Checker<'_> {
         let sample =
             self.columns.get(&key).cloned().unwrap_or_else(|| self.read_column(&key.0, column, span));
         let usable = sample.clone().and_then(|sample| {
-            let negative = self.model.samples[sample].iter().find(|value| as_delay && **value < 0.0);
+            let negative =
+                self.model.samples[sample].iter().find(|value| drawn_as == DrawnAs::Delay && **value < 0.0);
             negative.map_or(Ok(sample), |value| {
                 Err(format!("the column holds {value}, and a delay cannot be negative"))
             })
@@ -162,10 +160,10 @@ impl Checker<'_> {
             self.report("E0406", span, format!("cannot use {}: {reason}", key.0.display()));
         });
         self.columns.insert(key, sample);
-        family.ok().map(Family::Empirical)
+        Some(Family::Empirical(Some(family.ok()?)))
     }
 
-    fn read_column(&mut self, path: &Path, column: &str, span: Span) -> Result<usize, String> {
+    fn read_column(&mut self, path: &Path, column: &str, span: Span) -> Result<SampleId, String> {
         let Measurements { values, warnings } = crate::data::column(&self.loader.text(path)?, column)?;
         for warning in warnings {
             self.report("W0403", span, format!("in {}, {warning}", path.display()))
@@ -174,7 +172,6 @@ impl Checker<'_> {
         if self.model.samples.iter().chain([&values]).map(Vec::len).sum::<usize>() > MOST_MEASUREMENTS {
             return Err(format!("a model may have at most {MOST_MEASUREMENTS} measured values"));
         }
-        self.model.samples.push(values);
-        Ok(self.model.samples.len() - 1)
+        Ok(self.model.samples.push_and_get_key(values))
     }
 }

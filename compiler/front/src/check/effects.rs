@@ -1,106 +1,127 @@
 //! Where `now` and chance may not be reached from, through any chain of calls.
 
 use super::Checker;
-use crate::model::{Expr, Family, Model, Op, Order, Servers, Statement, StatementKind, visit_block};
+use crate::model::{ActionId, Expr, Family, Model, Op, RoutineId, Statement, StatementKind, visit_block};
 use raylc_grammar::{Diagnostic, Span};
+use std::collections::HashMap;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Effect {
     Time,
     Chance,
 }
 
-/// A place that has an effect itself, or that calls a node of the call graph.
-enum Step {
+/// A node of the call graph.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Callable {
+    Routine(RoutineId),
+    Request(ActionId),
+}
+
+/// How a place in the text comes to have effects.
+enum Exposure {
     Has(Effect),
-    Calls(usize),
+    Calls(Callable),
 }
 
-/// For each routine, and after those each service's request, where it reaches an effect.
-struct Reach<'m> {
-    model: &'m Model,
-    origins: Vec<[Option<Span>; 2]>,
+struct Offence {
+    effect: Effect,
+    span: Span,
+    /// Where the effect itself is, which may be in what `span` calls.
+    origin: Span,
 }
 
-impl<'m> Reach<'m> {
-    fn new(model: &'m Model) -> Self {
-        let mut reach = Self { model, origins: vec![[None; 2]; model.routines.len() + model.actions.len()] };
-        let mut steps: Vec<Vec<(Step, Span)>> =
-            model.routines.iter().map(|routine| reach.steps_of_block(&routine.body)).collect();
-        for action in &model.actions {
-            let key = if let Order::By(key) = &action.clauses.order { Some(key) } else { None };
-            steps.push(key.into_iter().chain(&action.clauses.capacity).flat_map(steps_of).collect());
+/// Where each callable reaches each effect.
+struct Origins(HashMap<(Callable, Effect), Span>);
+
+impl Origins {
+    fn of(model: &Model) -> Self {
+        let mut bodies = Vec::new();
+        for (id, routine) in model.routines.iter_enumerated() {
+            bodies.push((Callable::Routine(id), exposures_of_block(&routine.body)));
+        }
+        for (id, action) in model.actions.iter_enumerated() {
+            let on_arrival = action.clauses.order.key().into_iter().chain(&action.clauses.capacity);
+            bodies.push((Callable::Request(id), on_arrival.flat_map(exposures).collect()));
         }
         for member in model.interfaces.iter().flat_map(|interface| &interface.members) {
-            steps[member.routine].extend(
-                member.implementations.iter().map(|&(_, routine)| (Step::Calls(routine), Span::default())),
-            );
+            let (_, body) = &mut bodies[member.routine.index()];
+            for &(_, routine) in &member.implementations {
+                body.push((Exposure::Calls(Callable::Routine(routine)), Span::default()));
+            }
         }
-        let (mut callers, mut found) = (vec![Vec::new(); steps.len()], Vec::new());
-        for (node, steps) in steps.into_iter().enumerate() {
-            for (step, span) in steps {
-                match step {
-                    Step::Has(effect) => found.push((node, effect, span)),
-                    Step::Calls(callee) => callers[callee].push(node),
+        let mut callers: HashMap<Callable, Vec<Callable>> = HashMap::new();
+        let mut found = Vec::new();
+        for (callable, body) in bodies {
+            for (exposure, span) in body {
+                match exposure {
+                    Exposure::Has(effect) => found.push((callable, effect, span)),
+                    Exposure::Calls(callee) => callers.entry(callee).or_default().push(callable),
                 }
             }
         }
-        while let Some((node, effect, span)) = found.pop() {
-            if reach.origins[node][effect as usize].is_none() {
-                reach.origins[node][effect as usize] = Some(span);
-                found.extend(callers[node].iter().map(|&caller| (caller, effect, span)));
-            }
+        let mut origins = HashMap::new();
+        while let Some((callable, effect, span)) = found.pop() {
+            origins.entry((callable, effect)).or_insert_with(|| {
+                found.extend(
+                    callers.get(&callable).into_iter().flatten().map(|&caller| (caller, effect, span)),
+                );
+                span
+            });
         }
-        reach
+        Self(origins)
     }
 
-    fn steps_of_block(&self, block: &[Statement]) -> Vec<(Step, Span)> {
-        let mut steps = Vec::new();
-        visit_block(block, &mut |statement| {
-            match statement.kind {
-                StatementKind::Case => steps.push((Step::Has(Effect::Chance), statement.span)),
-                StatementKind::Request(action) => {
-                    steps.push((Step::Calls(self.model.routines.len() + action), statement.span))
-                }
-                _ => {}
-            }
-            steps.extend(statement.operands.iter().flat_map(steps_of));
-        });
-        steps
-    }
-
-    /// The first step that reaches one of `effects`, and where that effect is.
-    fn offence(&self, steps: Vec<(Step, Span)>, effects: &[Effect]) -> Option<(Effect, Span, Span)> {
-        steps.into_iter().find_map(|(step, span)| {
-            effects.iter().find_map(|&effect| match step {
-                Step::Has(own) => (own == effect).then_some((effect, span, span)),
-                Step::Calls(node) => self.origins[node][effect as usize].map(|origin| (effect, span, origin)),
+    /// The first place that reaches one of `effects`.
+    fn offence(&self, places: Vec<(Exposure, Span)>, effects: &[Effect]) -> Option<Offence> {
+        places.into_iter().find_map(|(exposure, span)| {
+            effects.iter().find_map(|&effect| {
+                let origin = match exposure {
+                    Exposure::Has(own) => (own == effect).then_some(span)?,
+                    Exposure::Calls(callee) => *self.0.get(&(callee, effect))?,
+                };
+                Some(Offence { effect, span, origin })
             })
         })
     }
 }
 
-fn steps_of(expr: &Expr) -> Vec<(Step, Span)> {
-    let mut steps = Vec::new();
+fn exposures_of_block(block: &[Statement]) -> Vec<(Exposure, Span)> {
+    let mut found = Vec::new();
+    visit_block(block, &mut |statement| {
+        match statement.kind {
+            StatementKind::Case { .. } => found.push((Exposure::Has(Effect::Chance), statement.span)),
+            StatementKind::Request { service, .. } => {
+                found.push((Exposure::Calls(Callable::Request(service)), statement.span))
+            }
+            _ => {}
+        }
+        found.extend(statement.operands().flat_map(exposures));
+    });
+    found
+}
+
+fn exposures(expr: &Expr) -> Vec<(Exposure, Span)> {
+    let mut found = Vec::new();
     expr.visit(&mut |node| match node.op {
-        Op::Now => steps.push((Step::Has(Effect::Time), node.span)),
-        Op::Sample => steps.push((Step::Has(Effect::Chance), node.span)),
-        Op::Call(routine) => steps.push((Step::Calls(routine), node.span)),
+        Op::Now => found.push((Exposure::Has(Effect::Time), node.span)),
+        Op::Sample(_) => found.push((Exposure::Has(Effect::Chance), node.span)),
+        Op::Call { routine, .. } => found.push((Exposure::Calls(Callable::Routine(routine)), node.span)),
         _ => {}
     });
-    steps
+    found
 }
 
 /// The parts of a delay that are followed as the state changes.
 fn followed(delay: &Expr) -> Vec<&Expr> {
-    match delay.op {
-        _ if delay.arms().iter().all(|arm| arm.op == Op::Distribution(Family::Exp)) => vec![delay],
-        Op::Conditional => delay.operands[1..].iter().flat_map(followed).collect(),
+    match &delay.op {
+        _ if delay.arms().iter().all(|arm| arm.family() == Some(Family::Exp)) => vec![delay],
+        Op::Conditional { then, otherwise, .. } => [followed(then), followed(otherwise)].concat(),
         _ => Vec::new(),
     }
 }
 
-fn refusal(place: &str, (effect, span, origin): (Effect, Span, Span), note: &str) -> Diagnostic {
+fn refusal(place: &str, Offence { effect, span, origin }: Offence, note: &str) -> Diagnostic {
     let doing = if effect == Effect::Time { "read `now`" } else { "draw random numbers" };
     let mut diagnostic = Diagnostic::new("E0405", span, format!("{place} cannot {doing}"));
     if origin != span {
@@ -110,7 +131,7 @@ fn refusal(place: &str, (effect, span, origin): (Effect, Span, Span), note: &str
     diagnostic
 }
 
-fn frozen_key((_, span, origin): (Effect, Span, Span)) -> Diagnostic {
+fn frozen_key(Offence { span, origin, .. }: Offence) -> Diagnostic {
     let message = "the key is fixed on arrival, so `now` in it is the time of arrival";
     let mut warning = Diagnostic::new("W0402", span, message);
     if origin != span {
@@ -124,12 +145,13 @@ fn frozen_key((_, span, origin): (Effect, Span, Span)) -> Diagnostic {
 
 impl Checker<'_> {
     pub(super) fn check_effects(&mut self) {
-        let (model, reach) = (&self.model, Reach::new(&self.model));
+        let model = &self.model;
+        let origins = Origins::of(model);
         let mut steady: Vec<(&str, &Expr)> = Vec::new();
         for action in &model.actions {
             let clauses = &action.clauses;
             steady.extend(clauses.precondition.iter().map(|expr| ("a precondition", expr)));
-            if let Servers::Count(count) = &clauses.servers {
+            if let Some(count) = clauses.servers.count() {
                 steady.push(("`servers`", count));
             }
             let delays = [&action.delay, &clauses.patience, &clauses.biased_delay].into_iter().flatten();
@@ -143,14 +165,14 @@ impl Checker<'_> {
         for (place, expr) in steady {
             let note = "it may change only when an event fires: let an event store the value in a variable, or give a `Deterministic` event the job of marking the time";
             self.diagnostics.extend(
-                reach
-                    .offence(steps_of(expr), &[Effect::Time, Effect::Chance])
+                origins
+                    .offence(exposures(expr), &[Effect::Time, Effect::Chance])
                     .map(|offence| refusal(place, offence, note)),
             );
         }
         for action in &model.actions {
-            if let Order::By(key) = &action.clauses.order {
-                self.diagnostics.extend(reach.offence(steps_of(key), &[Effect::Time]).map(frozen_key));
+            if let Some(key) = action.clauses.order.key() {
+                self.diagnostics.extend(origins.offence(exposures(key), &[Effect::Time]).map(frozen_key));
             }
         }
         let constructors = model
@@ -161,17 +183,17 @@ impl Checker<'_> {
         let blocks = constructors
             .chain(model.classes.iter().map(|class| &class.initialisers))
             .chain([&model.initialisers, &model.main]);
-        let arguments = model.objects.iter().flat_map(|objects| &objects.arguments).map(steps_of);
-        for steps in blocks.map(|block| reach.steps_of_block(block)).chain(arguments) {
+        let arguments = model.objects.iter().flat_map(|objects| &objects.arguments).map(exposures);
+        for places in blocks.map(|block| exposures_of_block(block)).chain(arguments) {
             let note = "every run starts in the same state: make the draw in an `Immediate` event";
             self.diagnostics.extend(
-                reach
-                    .offence(steps, &[Effect::Chance])
+                origins
+                    .offence(places, &[Effect::Chance])
                     .map(|offence| refusal("constructors, initial values and `main`", offence, note)),
             );
         }
         for invariant in &model.invariants {
-            let offence = reach.offence(steps_of(&invariant.condition), &[Effect::Chance]);
+            let offence = origins.offence(exposures(&invariant.condition), &[Effect::Chance]);
             self.diagnostics.extend(offence.map(|offence| {
                 refusal("an invariant", offence, "checking a model must not change its runs")
             }));

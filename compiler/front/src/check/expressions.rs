@@ -3,7 +3,7 @@
 use super::Checker;
 use super::names::{closest, suggest};
 use super::vocabulary::{AGGREGATES, meaning, words};
-use crate::model::{Aggregate, BinaryOp, Expr, Op, Type, UnaryOp, Value};
+use crate::model::{Aggregate, BinaryOp, Expr, IndexRange, Op, Type, UnaryOp, Value, is_comparison};
 use raylc_grammar::Span;
 use raylc_grammar::ast::{self, ExprKind};
 
@@ -34,7 +34,8 @@ impl Checker<'_> {
             ExprKind::Aggregate { function, binder, term } => self.aggregate(function, binder, term, span),
             ExprKind::Unary(op, operand) => self.unary(*op, operand, span),
             ExprKind::Binary(op, left, right) => {
-                let (left, right) = (self.value(left), self.value(right));
+                let left = self.value(left);
+                let right = self.value(right);
                 self.binary(*op, left, right, span)
             }
             ExprKind::Conditional(condition, then, otherwise) => {
@@ -67,18 +68,15 @@ impl Checker<'_> {
             (UnaryOp::Negate, Some(value)) if value != i64::MIN => {
                 Expr::literal(Value::Int(-value), ty, span)
             }
-            _ => Expr::new(Op::Unary(op), vec![operand], ty, span),
+            _ => operand.unary(op, ty).at(span),
         }
     }
 
     pub(super) fn binary(&mut self, op: BinaryOp, left: Expr, right: Expr, span: Span) -> Expr {
         use BinaryOp::*;
-        let compares = matches!(op, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual);
-        let failed = if compares || matches!(op, And | Or) {
-            Expr::error(span).wrap(Op::Unary(UnaryOp::Not), Type::Bool)
-        } else {
-            Expr::error(span)
-        };
+        let compares = is_comparison(op);
+        let failed =
+            if compares || matches!(op, And | Or) { Expr::error(span).negated() } else { Expr::error(span) };
         let (left, right) = if matches!(op, And | Or) {
             (self.convert(left, Type::Bool), self.convert(right, Type::Bool))
         } else {
@@ -86,7 +84,7 @@ impl Checker<'_> {
         };
         let types = (left.ty, right.ty);
         let chains_comparisons =
-            compares && left.ty == Type::Bool && right.ty.is_number() && matches!(left.op, Op::Binary(_));
+            compares && left.ty == Type::Bool && right.ty.is_number() && matches!(left.op, Op::Binary { .. });
         if let Ok((left, right)) = self.unify(left, right) {
             let applies = match op {
                 _ if left.ty == Type::Error => return failed,
@@ -127,11 +125,12 @@ impl Checker<'_> {
         span: Span,
     ) -> Expr {
         let condition = self.expect(condition, Type::Bool);
-        let (then, otherwise) = (self.value(then), self.value(otherwise));
+        let then = self.value(then);
+        let otherwise = self.value(otherwise);
         match self.unify(then, otherwise) {
             Ok((then, otherwise)) => {
                 let ty = if then.ty.is_integer() { Type::LONG } else { then.ty };
-                Expr::new(Op::Conditional, vec![condition, then, otherwise], ty, span)
+                Expr { ty, span, ..condition.choose(then, otherwise) }
             }
             Err((first, second)) => {
                 let message = format!(
@@ -145,7 +144,8 @@ impl Checker<'_> {
     }
 
     fn cast(&mut self, ty: &ast::Type, operand: &ast::Expr, span: Span) -> Expr {
-        let (wanted, value) = (self.resolve_type(ty).ty, self.value(operand));
+        let wanted = self.resolve_type(ty).ty;
+        let value = self.value(operand);
         let cast = match (value.ty, wanted) {
             (Type::Int(_), Type::Int(_)) => self.narrowed(value, wanted),
             (Type::Double | Type::Bool, Type::Int(_)) => {
@@ -166,7 +166,8 @@ impl Checker<'_> {
         span: Span,
     ) -> Expr {
         let kind = meaning(AGGREGATES, &function.text);
-        let (from, to) = (self.expect(&binder.from, Type::LONG), self.expect(&binder.to, Type::LONG));
+        let from = self.expect(&binder.from, Type::LONG);
+        let to = self.expect(&binder.to, Type::LONG);
         let (index, term) =
             self.scoped(span, |checker| (checker.define_index(&binder.name), checker.value(term)));
         let Some(kind) = kind else {
@@ -186,6 +187,6 @@ impl Checker<'_> {
             _ => self.convert(term, Type::Bool),
         };
         let ty = if term.ty.is_integer() { Type::LONG } else { term.ty };
-        Expr::new(Op::Aggregate(kind, index), vec![from, to, term], ty, span)
+        Expr::aggregate(kind, IndexRange { index, from, to }, term, ty, span)
     }
 }

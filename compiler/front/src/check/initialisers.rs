@@ -2,13 +2,15 @@
 
 use super::Checker;
 use super::names::Role;
-use crate::model::{Block, Expr, Op, Statement, VariableId, VariableKind};
+use crate::model::{Block, Expr, Op, Statement, StatementKind, VariableId, VariableKind};
 use raylc_grammar::{Span, ast};
 use std::collections::{HashMap, HashSet};
 
 impl Checker<'_> {
     pub(super) fn check_initialisers(&mut self) {
-        let (mut defaults, mut order, mut globals) = (HashMap::new(), Vec::new(), Vec::new());
+        let mut defaults = HashMap::new();
+        let mut order = Vec::new();
+        let mut globals = Vec::new();
         for (variable, declarator, _) in self.declared.variables.clone() {
             let class = self.model.variables[variable].class;
             let assignments =
@@ -23,13 +25,16 @@ impl Checker<'_> {
             }
         }
         let mut under_way = HashSet::new();
-        order.into_iter().for_each(|parameter| self.place_default(parameter, &mut defaults, &mut under_way));
+        for parameter in order {
+            self.place_default(parameter, &mut defaults, &mut under_way);
+        }
         self.model.initialisers.extend(globals);
     }
 
     fn initialiser(&mut self, variable: VariableId, declarator: &ast::Declarator) -> Block {
         let declared = self.model.variables[variable].clone();
-        let (span, is_param) = (declarator.name.span, declared.kind == VariableKind::Param);
+        let span = declarator.name.span;
+        let is_param = declared.kind == VariableKind::Param;
         let value =
             match &declarator.initial {
                 ast::Initial::None if is_param => {
@@ -60,11 +65,12 @@ impl Checker<'_> {
             self.refuse_later_variables(variable, &value);
         }
         let row = self.model.this(declared.class, span);
-        let elements = if declared.storage.dimensions.is_empty() { vec![value] } else { value.operands };
+        let elements =
+            if declared.storage.dimensions.is_empty() { vec![value] } else { value.into_elements() };
         let assign = |(element, value): (usize, Expr)| {
             let offset = row.clone().offset(declared.storage.elements(), Expr::int(element as i64, span));
             let value = if is_param {
-                value.wrap(Op::Setting(variable, element), declared.storage.ty)
+                value.wrap(|default| Op::Setting { variable, element, default }, declared.storage.ty)
             } else {
                 value
             };
@@ -77,13 +83,12 @@ impl Checker<'_> {
         let mut offender = None;
         value.visit(&mut |node| {
             let is_allowed = match node.op {
-                Op::Place(_) => node.as_variable().is_some_and(|variable| {
-                    matches!(
-                        self.model.variables[variable].kind,
-                        VariableKind::Param | VariableKind::Table(_)
-                    )
-                }),
-                Op::Call(_) | Op::Now | Op::Sample | Op::QueueLength(_) => false,
+                Op::Element { variable, .. } => matches!(
+                    self.model.variables[variable].kind,
+                    VariableKind::Param | VariableKind::Table(_)
+                ),
+                Op::LocalElement { .. } | Op::SharedElement { .. } => false,
+                Op::Call { .. } | Op::Now | Op::Sample(_) | Op::QueueLength { .. } => false,
                 _ => true,
             };
             offender = offender.or((!is_allowed).then_some(node.span));
@@ -97,7 +102,8 @@ impl Checker<'_> {
         let mut offender = None;
         value.visit(&mut |node| {
             let Some(read) = node.as_variable().filter(|&read| read >= variable) else { return };
-            let (read, own) = (&self.model.variables[read], &self.model.variables[variable]);
+            let read = &self.model.variables[read];
+            let own = &self.model.variables[variable];
             if read.kind == VariableKind::Plain && read.class == own.class {
                 offender = offender.take().or(Some((node.span, read.name.clone(), read.span)));
             }
@@ -120,8 +126,8 @@ impl Checker<'_> {
         under_way.insert(parameter);
         let mut used = Vec::new();
         for assignment in &assignments {
-            assignment.operands[1]
-                .visit(&mut |node| used.extend(node.as_variable().map(|variable| (variable, node.span))));
+            let StatementKind::Assign { value, .. } = &assignment.kind else { continue };
+            value.visit(&mut |node| used.extend(node.as_variable().map(|variable| (variable, node.span))));
         }
         for (variable, span) in used {
             if under_way.contains(&variable) {

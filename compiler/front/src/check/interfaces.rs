@@ -2,11 +2,14 @@
 
 use super::Checker;
 use super::names::{Entry, Named, Space};
-use crate::model::{ClassId, InterfaceMember, LocalKind, Routine, RoutineId, Statement, StatementKind, Type};
+use crate::model::{
+    ActionId, ClassId, InterfaceId, InterfaceMember, LocalKind, Routine, RoutineId, Statement, StatementKind,
+    Type,
+};
 use raylc_grammar::ast::{self, ItemKind};
 
 impl<'a> Checker<'a> {
-    pub(super) fn declare_interface(&mut self, interface: usize, syntax: &'a ast::Class) {
+    pub(super) fn declare_interface(&mut self, interface: InterfaceId, syntax: &'a ast::Class) {
         if let Some(name) = syntax.implements.first() {
             self.report("E0206", name.span, "an interface cannot implement another")
                 .note("a class can implement several");
@@ -46,7 +49,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn match_interfaces(&mut self) {
-        for (class, syntax) in self.declared.classes.clone().into_iter().enumerate() {
+        for (class, syntax) in self.declared.classes.clone().into_iter_enumerated() {
             for name in &syntax.implements {
                 match self.named_type(name) {
                     Type::Interface(interface)
@@ -66,7 +69,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn match_member(&mut self, class: ClassId, promise: &ast::Name, interface: usize, member: usize) {
+    fn match_member(&mut self, class: ClassId, promise: &ast::Name, interface: InterfaceId, member: usize) {
         let wanted = self.model.routines[self.model.interfaces[interface].members[member].routine].clone();
         let name = self.text(wanted.span);
         let Some(required) = self.interface_members[interface].get(Space::Callables, name) else { return };
@@ -101,13 +104,15 @@ impl<'a> Checker<'a> {
     }
 
     /// An immediate service that does no more than request an ordinary one.
-    fn requester(&mut self, class: ClassId, action: usize) -> RoutineId {
+    fn requester(&mut self, class: ClassId, action: ActionId) -> RoutineId {
         let service = &self.model.actions[action];
-        let (name, span) = (format!("send_{}", service.name), service.span);
+        let name = format!("send_{}", service.name);
+        let span = service.span;
         let parameters: Vec<_> =
             [self.model.classes[class].this].into_iter().chain(service.parameters.clone()).collect();
-        let operands = parameters.iter().map(|&local| self.model.read_local(local, span)).collect();
-        let body = vec![Statement::new(StatementKind::Request(action), operands, span)];
+        let object = self.model.this(Some(class), span);
+        let arguments = service.parameters.iter().map(|&local| self.model.read_local(local, span)).collect();
+        let body = vec![Statement::new(StatementKind::Request { service: action, object, arguments }, span)];
         self.model.add_routine(Routine { name, span, class: Some(class), parameters, result: None, body })
     }
 

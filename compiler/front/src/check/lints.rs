@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::symbols::SymbolKind;
-use crate::model::{StatementKind, visit_block};
+use crate::model::{ActionId, StatementKind, visit_block};
 use raylc_grammar::Diagnostic;
 use std::collections::HashSet;
 
@@ -34,7 +34,8 @@ impl Checker<'_> {
             .filter(|symbol| !self.read.contains(symbol))
             .collect();
         for symbol in unread {
-            let (name, span) = (self.symbols.all[symbol].name.clone(), self.symbols.all[symbol].span);
+            let name = self.symbols.all[symbol].name.clone();
+            let span = self.symbols.all[symbol].span;
             if !self.is_built_in(span) && !name.starts_with('_') {
                 self.report("W0201", span, format!("nothing reads `{name}`"))
                     .note("remove it, or start its name with `_` to keep it for traces");
@@ -45,23 +46,24 @@ impl Checker<'_> {
     fn warn_of_unrequested_services(&mut self) {
         let model = &self.model;
         let mut requested = HashSet::new();
-        let mut note_requests = |block, within: Option<usize>| {
-            visit_block(block, &mut |statement| match statement.kind {
-                StatementKind::Request(action) if within != Some(action) => drop(requested.insert(action)),
-                _ => {}
+        let mut note_requests = |block, within: Option<ActionId>| {
+            visit_block(block, &mut |statement| {
+                if let StatementKind::Request { service, .. } = statement.kind
+                    && within != Some(service)
+                {
+                    requested.insert(service);
+                }
             });
         };
-        model
-            .routines
-            .iter()
-            .map(|routine| &routine.body)
-            .chain([&model.main])
-            .for_each(|body| note_requests(body, None));
-        model.actions.iter().enumerate().for_each(|(id, action)| note_requests(&action.body, Some(id)));
+        for body in model.routines.iter().map(|routine| &routine.body).chain([&model.main]) {
+            note_requests(body, None);
+        }
+        for (id, action) in model.actions.iter_enumerated() {
+            note_requests(&action.body, Some(id));
+        }
         for (_, service) in model
             .actions
-            .iter()
-            .enumerate()
+            .iter_enumerated()
             .filter(|(id, action)| action.is_service && !requested.contains(id))
         {
             if model.count_of(service.class) > 0 && !self.is_built_in(service.span) {

@@ -2,21 +2,20 @@
 
 use super::Checker;
 use super::symbols::KnownDistribution;
-use crate::model::{Expr, Family, StatementKind, Value, VariableKind};
+use crate::model::{DrawnAs, Expr, Family, Op, StatementKind, Value, VariableKind};
 use raylc_core::distribution::Distribution;
 use raylc_grammar::Span;
 use std::f64::consts::{PI, SQRT_2};
 
 impl Checker<'_> {
     pub(super) fn note_defaults(&mut self) {
-        for statement in
-            self.model.initialisers.iter().filter(|statement| statement.kind == StatementKind::Assign)
-        {
-            let Some(id) = statement.operands[0].as_variable() else { continue };
+        for statement in &self.model.initialisers {
+            let StatementKind::Assign { target, value } = &statement.kind else { continue };
+            let Some(id) = target.as_variable() else { continue };
             let variable = &self.model.variables[id];
             if variable.kind == VariableKind::Param
                 && variable.storage.is_scalar()
-                && let Some(value) = self.value_by_default(&statement.operands[1])
+                && let Some(value) = self.value_by_default(value)
             {
                 self.defaults.insert(id, value);
             }
@@ -28,21 +27,23 @@ impl Checker<'_> {
         expr.rewrite(&mut |node| {
             if let Some(&value) = node.as_variable().and_then(|variable| self.defaults.get(&variable)) {
                 *node = Expr::literal(value, node.ty, node.span);
-            } else if let crate::model::Op::Setting(..) = node.op {
-                *node = node.operands.remove(0);
+            } else if let Op::Setting { default, .. } = &node.op {
+                *node = (**default).clone();
             }
         });
         self.model.evaluate(&expr).ok()
     }
 
-    pub(super) fn note_mean(&mut self, span: Span, family: Family, arguments: &[Expr], as_delay: bool) {
-        let (mean, uses_defaults) = if let Family::Empirical(sample) = family {
+    pub(super) fn note_mean(&mut self, span: Span, family: Family, arguments: &[Expr], drawn_as: DrawnAs) {
+        let (mean, uses_defaults) = if let Family::Empirical(Some(sample)) = family {
             (average(&self.model.samples[sample]), false)
         } else {
             let values: Option<Vec<Value>> =
                 arguments.iter().map(|argument| self.value_by_default(argument)).collect();
-            let known = values.and_then(|values| family.with_arguments(&values, as_delay));
-            let Some(known) = known.filter(|known| known.validate(as_delay).is_ok()) else { return };
+            let known = values.and_then(|values| family.with_arguments(&values, drawn_as));
+            let Some(known) = known.filter(|known| known.validate(drawn_as == DrawnAs::Delay).is_ok()) else {
+                return;
+            };
             (mean(&known), arguments.iter().any(|argument| self.model.evaluate(argument).is_err()))
         };
         if !mean.is_nan() {
@@ -58,10 +59,8 @@ fn mean(distribution: &Distribution) -> f64 {
         Distribution::Uniform { min, max } => min.midpoint(max),
         Distribution::Normal { mean, .. } => mean,
         Distribution::PositiveNormal { mean, sd } => {
-            let (density, kept) = (
-                (-0.5 * (mean / sd).powi(2)).exp() / (2.0 * PI).sqrt(),
-                libm::erfc(-mean / sd / SQRT_2) / 2.0,
-            );
+            let density = (-0.5 * (mean / sd).powi(2)).exp() / (2.0 * PI).sqrt();
+            let kept = libm::erfc(-mean / sd / SQRT_2) / 2.0;
             mean + sd * density / kept
         }
         Distribution::LogNormal { mu, sigma } => (mu + sigma * sigma / 2.0).exp(),

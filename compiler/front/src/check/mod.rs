@@ -31,7 +31,7 @@ pub mod vocabulary;
 pub use imports::beside;
 pub use names::closest;
 
-use crate::model::{ClassId, Model, Value, VariableId};
+use crate::model::{ClassId, EnumId, InterfaceId, Model, SampleId, TiVec, Value, VariableId};
 use crate::source::{Loader, Sources};
 use constants::PendingConstant;
 use declare::Declared;
@@ -69,9 +69,9 @@ pub fn check(path: &Path, text: String, loader: &dyn Loader, settings: &[(String
         model: Model { name, ..Model::default() },
         symbols: Symbols::default(),
         globals: Default::default(),
-        members: Vec::new(),
-        interface_members: Vec::new(),
-        variants: Vec::new(),
+        members: TiVec::new(),
+        interface_members: TiVec::new(),
+        variants: TiVec::new(),
         constants: Vec::new(),
         declared: Declared::default(),
         conditions: HashSet::new(),
@@ -104,9 +104,9 @@ struct Checker<'a> {
     symbols: Symbols,
     /// The user's names, then those of the built-in libraries, which the user's hide.
     globals: [Namespace; 2],
-    members: Vec<Namespace>,
-    interface_members: Vec<Namespace>,
-    variants: Vec<Vec<SymbolId>>,
+    members: TiVec<ClassId, Namespace>,
+    interface_members: TiVec<InterfaceId, Namespace>,
+    variants: TiVec<EnumId, Vec<SymbolId>>,
     constants: Vec<PendingConstant<'a>>,
     declared: Declared<'a>,
     /// The fields that other objects may read.
@@ -117,7 +117,7 @@ struct Checker<'a> {
     waiting_constants: usize,
     copied_elements: usize,
     /// What `Empirical` has made of each file and heading: a sample, or a complaint.
-    columns: HashMap<(PathBuf, String), Result<usize, String>>,
+    columns: HashMap<(PathBuf, String), Result<SampleId, String>>,
     carets: carets::Carets,
     body: Body,
 }

@@ -100,7 +100,8 @@ impl Role {
 
 /// The candidate that `word` is most likely a slip for.
 pub fn closest<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) -> Option<&'c str> {
-    let (lower, length) = (word.to_lowercase(), word.chars().count());
+    let lower = word.to_lowercase();
+    let length = word.chars().count();
     let near = |candidate: &&str| {
         *candidate != word && length <= LONGEST_SLIP && candidate.len().abs_diff(word.len()) <= length
     };
@@ -173,8 +174,10 @@ impl Checker<'_> {
 
     pub(super) fn refuse_repeat(&mut self, earlier: Option<SymbolId>, later: SymbolId) {
         let Some(earlier) = earlier else { return };
-        let (first, later) = (self.symbols.all[earlier].span, &self.symbols.all[later]);
-        let (span, message) = (later.span, format!("`{}` is declared twice", later.name));
+        let first = self.symbols.all[earlier].span;
+        let later = &self.symbols.all[later];
+        let span = later.span;
+        let message = format!("`{}` is declared twice", later.name);
         self.report("E0202", span, message).label("declared again here").also(first, "first declared here");
     }
 

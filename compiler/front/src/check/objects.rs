@@ -3,7 +3,7 @@
 use super::Checker;
 use super::names::{Named, Role, Space};
 use super::symbols::{Symbol, SymbolKind};
-use crate::model::{ClassId, Objects, Range, Storage, Type, element_count};
+use crate::model::{ClassId, Objects, ObjectsId, Range, Storage, TiSlice, TiVec, Type, element_count};
 use raylc_grammar::{Span, ast};
 
 pub(super) fn makes_objects(statement: &ast::Statement) -> bool {
@@ -79,7 +79,7 @@ impl<'a> Checker<'a> {
                 self.define(owner, Space::Values, Named::Literal(Type::Error.zero(), Type::Error), symbol);
                 continue;
             };
-            let id = self.model.objects.len();
+            let id = self.model.objects.next_key();
             self.define(owner, Space::Values, Named::Objects(id), symbol);
             self.declared.objects.push((id, declarator));
             self.model.objects.push(Objects {
@@ -96,7 +96,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn lay_out_objects(&mut self) {
-        let mut of_class = vec![Vec::new(); self.model.classes.len()];
+        let mut of_class = TiVec::from(vec![Vec::new(); self.model.classes.len()]);
         for (id, declarator) in self.declared.objects.clone() {
             let shape: Vec<Range> = self.within(self.model.objects[id].owner, Role::Expression, |checker| {
                 let range = |dimension: &ast::Dimension| match dimension {
@@ -110,15 +110,15 @@ impl<'a> Checker<'a> {
             }
             of_class[self.model.objects[id].class].push(id);
         }
-        let mut progress = vec![Counting::Waiting; of_class.len()];
+        let mut progress = TiVec::from(vec![Counting::Waiting; of_class.len()]);
         let mut first = 0;
-        for class in 0..of_class.len() {
+        for class in self.model.classes.keys() {
             self.count_objects(class, &of_class, &mut progress);
             self.model.classes[class].first = first;
             first += self.model.classes[class].count;
         }
         let mut elements = 0usize;
-        for variable in 0..self.model.variables.len() {
+        for variable in self.model.variables.keys() {
             elements = elements.saturating_add(self.model.length_of(variable));
             if !self.is_within_limit(
                 [elements].into_iter(),
@@ -130,7 +130,12 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn count_objects(&mut self, class: ClassId, of_class: &[Vec<usize>], progress: &mut [Counting]) {
+    fn count_objects(
+        &mut self,
+        class: ClassId,
+        of_class: &TiSlice<ClassId, Vec<ObjectsId>>,
+        progress: &mut TiSlice<ClassId, Counting>,
+    ) {
         if progress[class] != Counting::Waiting {
             return;
         }
@@ -168,8 +173,9 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn check_construction(&mut self, id: usize, declarator: &ast::Declarator) {
-        let (class, name) = (self.model.objects[id].class, &declarator.name);
+    fn check_construction(&mut self, id: ObjectsId, declarator: &ast::Declarator) {
+        let class = self.model.objects[id].class;
+        let name = &declarator.name;
         for dimension in &declarator.dimensions {
             let index = match dimension {
                 ast::Dimension::Range(binder) => self.define_index(&binder.name),

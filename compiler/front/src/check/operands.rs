@@ -4,8 +4,8 @@ use super::names::{Entry, Named, Space, closest, suggest};
 use super::symbols::{SymbolId, SymbolKind};
 use super::{Checker, bare_name, plural};
 use crate::model::{
-    ClassId, Expr, Family, LocalKind, ObjectsId, Op, Range, Root, Storage, Type, Value, VariableId,
-    VariableKind,
+    Binding, ClassId, EnumId, Expr, Family, LocalKind, ObjectsId, Op, Range, Storage, Type, Value,
+    VariableId, VariableKind,
 };
 use raylc_grammar::Span;
 use raylc_grammar::ast::{self, ExprKind};
@@ -38,9 +38,16 @@ impl Place {
     /// The `element`th of those that are left, row by row.
     pub fn element(&self, element: usize) -> Expr {
         let mut expr = self.expr.clone();
-        expr.operands[0] =
-            expr.operands[0].clone().offset(self.storage.elements(), Expr::int(element as i64, expr.span));
+        let column = Expr::int(element as i64, expr.span);
+        index_further(&mut expr, self.storage.elements(), column);
         expr
+    }
+}
+
+/// Takes the offset of an element as a row of `stride` elements, and picks one of them.
+fn index_further(element: &mut Expr, stride: usize, column: Expr) {
+    if let Some(offset) = element.element_offset_mut() {
+        *offset = offset.clone().offset(stride, column);
     }
 }
 
@@ -61,14 +68,15 @@ impl Checker<'_> {
             return self.named_operand(entry, this, name.span);
         }
         if name.text == "now" {
-            return Operand::Value(Expr::leaf(Op::Now, Type::Double, name.span));
+            return Operand::Value(Expr::new(Op::Now, Type::Double, name.span));
         }
         self.unknown_value(name);
         Operand::Value(Expr::error(name.span))
     }
 
     fn unknown_value(&mut self, name: &ast::Name) {
-        let (text, span) = (name.text.as_str(), name.span);
+        let text = name.text.as_str();
+        let span = name.span;
         if let Some(entry) = self.peek(Space::Callables, name) {
             self.callable_as_value(name, entry, "a value");
             return;
@@ -82,7 +90,6 @@ impl Checker<'_> {
         });
         let owner = self
             .members
-            .iter()
             .position(|members| members.get(Space::Values, text).is_some())
             .map(|class| self.class_name(class));
         let diagnostic = self.report("E0201", span, format!("`{text}` is not declared"));
@@ -134,14 +141,17 @@ impl Checker<'_> {
                 let declared = &self.model.locals[local];
                 let storage = declared.storage.clone();
                 let expr = match declared.kind {
-                    LocalKind::Shared => Expr::new(
-                        Op::Place(Root::SharedParameter(local)),
-                        vec![zero, self.model.read_local(local, span)],
-                        storage.ty,
-                        span,
-                    ),
+                    LocalKind::Shared => {
+                        let address = self.model.read_local(local, span).into();
+                        let binding = Binding::Parameter(local);
+                        Expr::new(
+                            Op::SharedElement { binding, offset: zero.into(), address },
+                            storage.ty,
+                            span,
+                        )
+                    }
                     _ if storage.is_scalar() => self.model.read_local(local, span),
-                    _ => Expr::new(Op::Place(Root::Local(local)), vec![zero], storage.ty, span),
+                    _ => Expr::new(Op::LocalElement { local, offset: zero.into() }, storage.ty, span),
                 };
                 let fixed_because =
                     (declared.kind == LocalKind::Bound).then_some("its value is given by the language");
@@ -157,12 +167,9 @@ impl Checker<'_> {
         let row = if declared.class.is_some() { object } else { Expr::int(0, span) };
         let mut expr = self.model.element(variable, row, span);
         if declared.kind == VariableKind::Shared {
-            expr = Expr::new(
-                Op::Place(Root::SharedField(variable)),
-                vec![Expr::int(0, span), expr],
-                storage.ty,
-                span,
-            );
+            let binding = Binding::Field(variable);
+            let offset = Expr::int(0, span).into();
+            expr = expr.wrap(|address| Op::SharedElement { binding, offset, address }, storage.ty);
         }
         let fixed_because = match declared.kind {
             VariableKind::Param => Some("it is a `param`"),
@@ -248,27 +255,23 @@ impl Checker<'_> {
             && !self.body.sees_everything
             && !self.conditions.contains(&variable)
         {
-            let (declared, message) = (
-                self.model.variables[variable].span,
-                format!("`{}` is private to `{}`", name.text, self.class_name(class)),
-            );
+            let declared = self.model.variables[variable].span;
+            let message = format!("`{}` is private to `{}`", name.text, self.class_name(class));
             self.report("E0205", name.span, message)
                 .also(declared, "declared here")
                 .note("other objects may read only `condition` fields; declare one, or give the class a `function` that returns the value");
         }
     }
 
-    fn variant(&mut self, id: usize, name: &ast::Name, span: Span) -> Expr {
+    fn variant(&mut self, id: EnumId, name: &ast::Name, span: Span) -> Expr {
         let declared = &self.model.enums[id];
         if let Some(position) = declared.variants.iter().position(|variant| *variant == name.text) {
             self.refer(name.span, self.variants[id][position]);
             return Expr::literal(Value::Int(position as i64), Type::Enum(id), span);
         }
         let meant = closest(&name.text, declared.variants.iter().map(String::as_str)).map(str::to_owned);
-        let (message, note) = (
-            format!("`{}` has no value `{}`", declared.name, name.text),
-            format!("its values are {}", declared.variants.join(", ")),
-        );
+        let message = format!("`{}` has no value `{}`", declared.name, name.text);
+        let note = format!("its values are {}", declared.variants.join(", "));
         suggest(self.report("E0204", name.span, message).note(note), name.span, meant);
         Expr::error(span)
     }
@@ -289,13 +292,16 @@ impl Checker<'_> {
             }
             Operand::Place(mut place) if !place.storage.dimensions.is_empty() => {
                 let len = place.storage.dimensions.remove(0);
-                place.expr.operands[0] =
-                    place.expr.operands[0].clone().offset(len, index.index_in(within(len)));
+                index_further(&mut place.expr, len, index.index_in(within(len)));
                 place.expr.span = span;
                 Operand::Place(place)
             }
             Operand::Place(place) if place.storage.is_list => {
-                let expr = Expr::new(Op::Item, vec![place.expr, index], place.storage.ty, span);
+                let expr = Expr::new(
+                    Op::Item { list: place.expr.into(), index: index.into() },
+                    place.storage.ty,
+                    span,
+                );
                 Operand::Place(Place { storage: Storage::scalar(expr.ty), expr, ..place })
             }
             other => {
@@ -324,8 +330,7 @@ impl Checker<'_> {
             }
             Operand::Objects { id, offset, indexed } if indexed == self.model.objects[id].shape.len() => {
                 return Expr::new(
-                    Op::Object(id),
-                    vec![offset],
+                    Op::Object { objects: id, offset: offset.into() },
                     Type::Object(self.model.objects[id].class),
                     span,
                 );
@@ -350,9 +355,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn not_null(&self, object: Expr) -> Expr {
-        let is_this =
-            self.body.class.is_some_and(|class| object.op == Op::Local(self.model.classes[class].this));
+        let is_this = self.body.class.is_some_and(|class| object.is_local(self.model.classes[class].this));
         let ty = object.ty;
-        if is_this || matches!(object.op, Op::Object(_)) { object } else { object.wrap(Op::NotNull, ty) }
+        if is_this || matches!(object.op, Op::Object { .. }) { object } else { object.wrap(Op::NotNull, ty) }
     }
 }

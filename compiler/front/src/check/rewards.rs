@@ -5,7 +5,9 @@ use super::names::{Role, closest, suggest};
 use super::symbols::{Symbol, SymbolKind};
 use super::vocabulary::{REWARD_CLAUSES, REWARD_KINDS, meaning, words};
 use super::{Checker, bare_name};
-use crate::model::{BinaryOp, ClassId, Expr, Reward, RewardKind, Routine, Statement, TriggerKind, Type};
+use crate::model::{
+    BinaryOp, ClassId, Confidence, Expr, Reward, RewardKind, Routine, Statement, TriggerKind, Type,
+};
 use raylc_grammar::{Span, ast};
 use std::collections::HashMap;
 
@@ -28,7 +30,8 @@ impl Checker<'_> {
     }
 
     fn reward(&mut self, class: Option<ClassId>, syntax: &ast::Reward) -> Reward {
-        let (reported, kind) = (self.diagnostics.len(), meaning(REWARD_KINDS, &syntax.kind.text));
+        let reported = self.diagnostics.len();
+        let kind = meaning(REWARD_KINDS, &syntax.kind.text);
         let mut reward = Reward {
             name: syntax.name.text.clone(),
             span: syntax.name.span,
@@ -48,7 +51,8 @@ impl Checker<'_> {
             Some(_) => self.reward_arguments(&mut reward, syntax),
             None if syntax.kind.text.is_empty() => {}
             None => {
-                let (name, kinds) = (&syntax.kind, words(REWARD_KINDS).collect::<Vec<_>>());
+                let name = &syntax.kind;
+                let kinds = words(REWARD_KINDS).collect::<Vec<_>>();
                 let diagnostic =
                     self.report("E0501", name.span, format!("there is no kind of reward `{}`", name.text));
                 suggest(
@@ -109,7 +113,8 @@ impl Checker<'_> {
         }
         let mut conditions_given =
             syntax.arguments[..conditions].iter().map(|argument| self.expect(&argument.value, Type::Bool));
-        (reward.goal, reward.stop) = (conditions_given.next(), conditions_given.next());
+        reward.goal = conditions_given.next();
+        reward.stop = conditions_given.next();
         let are_pairs =
             matches!(reward.kind, RewardKind::IntervalOfTime | RewardKind::AveragedIntervalOfTime);
         let mut previous = None;
@@ -135,7 +140,7 @@ impl Checker<'_> {
         let span = statement.span;
         let mut body = self
             .as_role(Role::Rate, |checker| checker.scoped(span, |checker| checker.statements([statement])));
-        body.push(Statement::give(Expr::double(0.0, span)));
+        body.push(Statement::returning(Expr::double(0.0, span)));
         let parameters: Vec<_> =
             reward.class.map(|class| self.model.classes[class].this).into_iter().collect();
         let arguments = parameters.iter().map(|&this| self.model.read_local(this, span)).collect();
@@ -178,7 +183,9 @@ impl Checker<'_> {
         }
         match (clause.name.text.as_str(), &shares[..]) {
             ("quantiles", _) => reward.quantiles = shares,
-            (_, &[level, half_width]) => reward.confidence = Some((level, half_width)),
+            (_, &[level, half_width]) => {
+                reward.confidence = Some(Confidence { level, precision: half_width })
+            }
             _ if clause.values.len() == 2 => {}
             _ => {
                 self.report(
@@ -205,7 +212,8 @@ impl Checker<'_> {
     fn check_parts(&mut self, reward: &Reward, kind: &ast::Name, written: &Written) {
         let observations =
             reward.triggers.iter().filter(|trigger| trigger.kind == TriggerKind::Observe).count();
-        let (has_rate, impulses) = (reward.rate.is_some(), reward.triggers.len() - observations);
+        let has_rate = reward.rate.is_some();
+        let impulses = reward.triggers.len() - observations;
         let earns = has_rate || !reward.triggers.is_empty();
         let (message, note) = match reward.kind {
             RewardKind::Probability | RewardKind::ProbabilityBefore if earns => (

@@ -4,8 +4,8 @@ use super::Checker;
 use super::names::{Named, Role, Space};
 use super::symbols::{Symbol, SymbolKind};
 use crate::model::{
-    Block, ClassId, Invariant, LocalId, LocalKind, Op, Routine, RoutineId, StatementKind, Storage, Type,
-    Value, VariableKind, visit_block,
+    Block, ClassId, Invariant, LocalId, LocalKind, Routine, RoutineId, StatementKind, Storage, Type,
+    VariableKind, visit_block,
 };
 use raylc_grammar::{Span, ast};
 
@@ -67,8 +67,9 @@ impl<'a> Checker<'a> {
             parameters: self.parameter_details(&own),
             ..Symbol::new(&syntax.name, kind, item.span, heading)
         };
-        let (name, span, parameters) =
-            (syntax.name.text.clone(), syntax.name.span, this.into_iter().chain(own).collect());
+        let name = syntax.name.text.clone();
+        let span = syntax.name.span;
+        let parameters = this.into_iter().chain(own).collect();
         (self.model.add_routine(Routine { name, span, class, parameters, result, body: Vec::new() }), symbol)
     }
 
@@ -176,8 +177,7 @@ impl<'a> Checker<'a> {
             .model
             .variables
             .clone()
-            .iter()
-            .enumerate()
+            .iter_enumerated()
             .filter(|(_, variable)| variable.kind == VariableKind::Shared)
         {
             let Some(class) = variable.class else { continue };
@@ -188,8 +188,9 @@ impl<'a> Checker<'a> {
                 });
             }
             if !is_bound {
-                let (class, ty, name) =
-                    (self.class_name(class), self.model.storage_name(&variable.storage), &variable.name);
+                let class = self.class_name(class);
+                let ty = self.model.storage_name(&variable.storage);
+                let name = &variable.name;
                 self.report("E0310", variable.span, format!("the constructor never binds the `shared` field `{name}`"))
                     .note(format!("bind it like this: `immediate service {class}(shared {ty} {name}) {{ this.{name} = {name}; }}`"));
             }
@@ -216,14 +217,12 @@ impl<'a> Checker<'a> {
 
 /// Whether control can reach the end of a block.
 fn may_complete(block: &Block) -> bool {
-    block.iter().all(|statement| match statement.kind {
-        StatementKind::Return => false,
-        StatementKind::If | StatementKind::Case | StatementKind::Scope => {
-            statement.blocks.iter().any(may_complete)
+    block.iter().all(|statement| match &statement.kind {
+        StatementKind::Return(_) => false,
+        StatementKind::If { .. } | StatementKind::Case { .. } | StatementKind::Scope(_) => {
+            statement.blocks().any(may_complete)
         }
-        StatementKind::Loop => {
-            statement.operands[0].op != Op::Literal(Value::Bool(true)) || breaks(&statement.blocks[0])
-        }
+        StatementKind::While { condition, body, .. } => condition.as_bool() != Some(true) || breaks(body),
         _ => true,
     })
 }
@@ -231,7 +230,7 @@ fn may_complete(block: &Block) -> bool {
 fn breaks(block: &Block) -> bool {
     block.iter().any(|statement| match statement.kind {
         StatementKind::Break => true,
-        StatementKind::Loop | StatementKind::Range(_) => false,
-        _ => statement.blocks.iter().any(breaks),
+        StatementKind::While { .. } | StatementKind::For { .. } => false,
+        _ => statement.blocks().any(breaks),
     })
 }

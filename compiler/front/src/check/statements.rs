@@ -7,7 +7,8 @@ use super::operands::{Operand, Place};
 use super::symbols::SymbolKind;
 use super::{Checker, without_parentheses};
 use crate::model::{
-    BinaryOp, Block, Expr, Failure, LocalId, LocalKind, Op, Root, Statement, StatementKind, Storage, Type,
+    BinaryOp, Binding, Block, Expr, Failure, IndexRange, LocalId, LocalKind, Op, Statement, StatementKind,
+    Storage, Type,
 };
 use raylc_core::{fault, ops};
 use raylc_grammar::{Span, ast};
@@ -18,7 +19,9 @@ impl Checker<'_> {
         statements: impl IntoIterator<Item = &'s ast::Statement>,
     ) -> Block {
         let mut block = Vec::new();
-        statements.into_iter().for_each(|statement| self.statement(statement, &mut block));
+        for statement in statements {
+            self.statement(statement, &mut block);
+        }
         block
     }
 
@@ -36,9 +39,8 @@ impl Checker<'_> {
     fn statement(&mut self, statement: &ast::Statement, block: &mut Block) {
         use ast::StatementKind as Syntax;
         let span = statement.span;
-        let looping = |condition, body, step| {
-            Statement::new(StatementKind::Loop, vec![condition], span).with_blocks(vec![body, step])
-        };
+        let looping =
+            |condition, body, step| Statement::new(StatementKind::While { condition, body, step }, span);
         match &statement.kind {
             Syntax::Declare(declaration) => self.declaration(declaration, span, block),
             Syntax::Assign { target, operator: None, value } => self.assignment(target, value, block),
@@ -51,7 +53,8 @@ impl Checker<'_> {
             }
             Syntax::Expr(expr) => block.extend(self.call_statement(expr)),
             Syntax::If { condition, then, otherwise } => {
-                let (condition, then) = (self.expect(condition, Type::Bool), self.block(then));
+                let condition = self.expect(condition, Type::Bool);
+                let then = self.block(then);
                 let otherwise = match otherwise.as_deref() {
                     Some(ast::Statement { kind: Syntax::Block(otherwise), .. }) => self.block(otherwise),
                     other => self.statements(other),
@@ -62,10 +65,14 @@ impl Checker<'_> {
                 block.push(looping(self.expect(condition, Type::Bool), self.loop_body(body), Vec::new()))
             }
             Syntax::ForRange { binder, body } => {
-                let bounds = vec![self.expect(&binder.from, Type::LONG), self.expect(&binder.to, Type::LONG)];
+                let from = self.expect(&binder.from, Type::LONG);
+                let to = self.expect(&binder.to, Type::LONG);
                 let (index, body) = self
                     .scoped(span, |checker| (checker.define_index(&binder.name), checker.loop_body(body)));
-                block.push(Statement::new(StatementKind::Range(index), bounds, span).with_blocks(vec![body]));
+                block.push(Statement::new(
+                    StatementKind::For { range: IndexRange { index, from, to }, body },
+                    span,
+                ));
             }
             Syntax::For { start, condition, step, body } => block.push(self.scoped(span, |checker| {
                 let mut whole = checker.statements(start);
@@ -85,8 +92,8 @@ impl Checker<'_> {
                 self.report("E0308", span, "this is not inside a loop")
                     .note("the arms of a `case` need no `break`; `return;` leaves a body");
             }
-            Syntax::Break => block.push(Statement::new(StatementKind::Break, Vec::new(), span)),
-            Syntax::Continue => block.push(Statement::new(StatementKind::Continue, Vec::new(), span)),
+            Syntax::Break => block.push(Statement::new(StatementKind::Break, span)),
+            Syntax::Continue => block.push(Statement::new(StatementKind::Continue, span)),
             Syntax::Return(value) => self.returning(value.as_ref(), span, block),
             Syntax::Clause(clause) => {
                 self.report("E0402", clause.name.span, format!("`{}:` cannot stand here", clause.name.text))
@@ -105,13 +112,13 @@ impl Checker<'_> {
             },
             _ => self.value(expr),
         };
-        if matches!(value.op, Op::Take(_) | Op::Call(_)) {
+        if matches!(value.op, Op::Take { .. } | Op::Call { .. }) {
             return Some(Statement::evaluate(value));
         }
         if !value.any(&|node| node.ty == Type::Error) && !self.is_incomplete {
             let diagnostic =
                 self.report("E0311", expr.span, "this computes a value and does nothing with it");
-            if value.op == Op::Binary(BinaryOp::Equal) {
+            if value.as_binary(BinaryOp::Equal).is_some() {
                 diagnostic.note("`==` compares; `=` assigns");
             }
         }
@@ -150,7 +157,7 @@ impl Checker<'_> {
             };
             let local = self.define_local(&declarator.name, storage);
             self.limit_local_array(local, declarator.span);
-            block.push(Statement::new(StatementKind::Declare(local), value.into_iter().collect(), span));
+            block.push(Statement::new(StatementKind::Declare { local, value }, span));
         }
     }
 
@@ -167,7 +174,7 @@ impl Checker<'_> {
             Operand::Place(place) => return Some(place),
             Operand::Value(value) if value.ty == Type::Error => return None,
             Operand::Value(value) if value.as_literal().is_some() => "it is a constant",
-            Operand::Value(Expr { op: Op::QueueLength(_), .. }) => "a queue changes only by requests",
+            Operand::Value(Expr { op: Op::QueueLength { .. }, .. }) => "a queue changes only by requests",
             _ => "it is not a variable",
         };
         self.report(
@@ -180,14 +187,11 @@ impl Checker<'_> {
 
     pub(super) fn require_assignable(&mut self, place: &Place) {
         let span = place.expr.span;
-        let holder = if place.expr.op == Op::Item { &place.expr.operands[0] } else { &place.expr };
-        match (place.fixed_because, holder.op) {
+        match (place.fixed_because, place.expr.holder().as_local()) {
             (Some(reason), _) => {
                 self.report("E0304", span, format!("`{}` cannot be changed: {reason}", self.text(span)));
             }
-            (_, Op::Local(local) | Op::Place(Root::Local(local))) => {
-                self.model.locals[local].kind = LocalKind::Assigned
-            }
+            (_, Some(local)) => self.model.locals[local].kind = LocalKind::Assigned,
             _ => self.require_effects_allowed(span, "changes a variable"),
         }
     }
@@ -202,27 +206,28 @@ impl Checker<'_> {
         }
         let value = self.stored_value(value, &place.storage);
         if place.storage.dimensions.is_empty() {
-            return block.push(Statement::assign(
-                place.expr,
-                Expr { span: if value.op == Op::Narrow { target.span } else { value.span }, ..value },
-            ));
+            let span = if matches!(value.op, Op::Narrow(_)) { target.span } else { value.span };
+            return block.push(Statement::assign(place.expr, value.at(span)));
         }
         self.evaluate_operands_once(&mut place.expr, block);
-        let is_aliased =
-            |node: &Expr| matches!(node.op, Op::Place(Root::SharedField(_) | Root::SharedParameter(_)));
+        let is_aliased = |node: &Expr| matches!(node.op, Op::SharedElement { .. });
+        let holder = |node: &Expr| (node.as_variable(), node.as_local());
         let may_read_target = |node: &Expr| match node.op {
-            Op::Place(_) => node.op == place.expr.op || is_aliased(node) || is_aliased(&place.expr),
-            op => matches!(op, Op::Call(_) | Op::Take(_)),
+            Op::Element { .. } | Op::LocalElement { .. } | Op::SharedElement { .. } => {
+                holder(node) == holder(&place.expr) || is_aliased(node) || is_aliased(&place.expr)
+            }
+            _ => matches!(node.op, Op::Call { .. } | Op::Take { .. }),
         };
-        let may_move = place.expr.operands.iter().any(|operand| operand.any(&may_read_target));
-        if !may_move && !value.operands.iter().any(|element| element.any(&may_read_target)) {
-            let elements = value.operands.into_iter().enumerate();
+        let elements = value.into_elements();
+        let is_entangled = place.expr.operands().chain(&elements).any(|part| part.any(&may_read_target));
+        let elements = elements.into_iter().enumerate();
+        if !is_entangled {
             return block
                 .extend(elements.map(|(element, value)| Statement::assign(place.element(element), value)));
         }
         // Through locals, so that `a = {a[1], a[0]}` swaps.
         let mut assignments = Vec::new();
-        for (element, value) in value.operands.into_iter().enumerate() {
+        for (element, value) in elements {
             let storage = Storage { dimensions: Vec::new(), ..place.storage };
             let local = self.model.add_local("element", storage, LocalKind::Bound);
             assignments
@@ -234,12 +239,15 @@ impl Checker<'_> {
 
     /// In a constructor, `field = parameter` binds the one to the other if both are `shared`.
     fn binding(&mut self, place: &Place, value: &ast::Expr) -> Option<[Statement; 2]> {
-        let Op::Place(Root::SharedField(field)) = place.expr.op else { return None };
+        let Op::SharedElement { binding: Binding::Field(field), ref address, .. } = place.expr.op else {
+            return None;
+        };
         let name = super::bare_name(without_parentheses(value))?;
         let entry = self.peek(super::names::Space::Values, &name)?;
         let Named::Local(parameter) = entry.named else { return None };
-        let (address, wanted) = (&place.expr.operands[1], &self.model.variables[field].storage);
-        let is_own = address.operands[0] == self.model.this(self.body.class, name.span);
+        let address = &**address;
+        let wanted = &self.model.variables[field].storage;
+        let is_own = address.element_offset() == Some(&self.model.this(self.body.class, name.span));
         if self.model.locals[parameter].kind != LocalKind::Shared || place.storage != *wanted || !is_own {
             return None;
         }
@@ -276,11 +284,13 @@ impl Checker<'_> {
 
     /// Moves into locals those indices of a place that might differ if they were evaluated again.
     fn evaluate_operands_once(&mut self, place: &mut Expr, block: &mut Block) {
-        let is_item = place.op == Op::Item;
-        for (position, operand) in place.operands.iter_mut().enumerate() {
+        let is_item = matches!(place.op, Op::Item { .. });
+        for (position, operand) in place.operands_mut().enumerate() {
             if is_item && position == 0 {
                 self.evaluate_operands_once(operand, block);
-            } else if operand.any(&|node| matches!(node.op, Op::Call(_) | Op::Sample | Op::Take(_))) {
+            } else if operand
+                .any(&|node| matches!(node.op, Op::Call { .. } | Op::Sample(_) | Op::Take { .. }))
+            {
                 let local = self.model.temporary("index", Type::LONG);
                 let read = self.model.read_local(local, operand.span);
                 block.push(Statement::declare(local, std::mem::replace(operand, read)));
@@ -289,7 +299,8 @@ impl Checker<'_> {
     }
 
     fn case(&mut self, arms: &[ast::CaseArm], span: Span) -> Statement {
-        let (mut labels, mut blocks) = (Vec::new(), Vec::new());
+        let mut labels = Vec::new();
+        let mut blocks = Vec::new();
         for (position, arm) in arms.iter().enumerate() {
             match &arm.probability {
                 Some(label) => labels.push(self.expect(label, Type::Double)),
@@ -306,36 +317,37 @@ impl Checker<'_> {
             .map(|label| self.model.evaluate(label).ok().map(|value| value.as_double()))
             .collect();
         if let Some(known) = known.filter(|_| !self.is_incomplete) {
-            let (sum, least) =
-                (known.iter().sum::<f64>(), known.iter().fold(0.0, |least, label| label.min(least)));
+            let sum = known.iter().sum::<f64>();
+            let least = known.iter().fold(0.0, |least, label| label.min(least));
             if let Err(fault) = fault::catch(|| {
                 ops::probabilities([least, sum - least.max(0.0), 0.0], labels.len() < arms.len(), 0)
             }) {
                 self.report_fault(keyword, &fault.cause);
             }
         }
-        Statement::new(StatementKind::Case, labels, keyword).with_blocks(blocks)
+        Statement::new(StatementKind::Case { probabilities: labels, arms: blocks }, keyword)
     }
 
     fn returning(&mut self, value: Option<&ast::Expr>, span: Span, block: &mut Block) {
-        let operands = match (self.body.role, value) {
-            (Role::Function(ty), Some(value)) => vec![self.stored_value(value, &Storage::scalar(ty))],
-            (Role::Rate, Some(value)) => vec![self.amount(value)],
+        let result = match (self.body.role, value) {
+            (Role::Function(ty), Some(value)) => Some(self.stored_value(value, &Storage::scalar(ty))),
+            (Role::Rate, Some(value)) => Some(self.amount(value)),
             (Role::Trigger(reward), Some(value)) => {
-                let operands = vec![self.model.this(self.body.class, span), self.amount(value)];
-                block.push(Statement::new(StatementKind::Earn(reward), operands, span));
-                Vec::new()
+                let object = self.model.this(self.body.class, span);
+                let amount = self.amount(value);
+                block.push(Statement::new(StatementKind::Earn { reward, object, amount }, span));
+                None
             }
             (Role::Function(_) | Role::Rate, None) => {
-                vec![self.refuse("E0308", span, "this `return` needs a value")]
+                Some(self.refuse("E0308", span, "this `return` needs a value"))
             }
             (_, Some(value)) => {
                 self.report("E0308", value.span, "events and services return no value")
                     .note("a `function` does");
-                Vec::new()
+                None
             }
-            (_, None) => Vec::new(),
+            (_, None) => None,
         };
-        block.push(Statement::new(StatementKind::Return, operands, span));
+        block.push(Statement::new(StatementKind::Return(result), span));
     }
 }

@@ -5,7 +5,8 @@ use super::calls::{Callee, Receiver};
 use super::names::{Entry, Named, Role, closest, suggest};
 use super::vocabulary::{TRIGGERS, meaning, words};
 use crate::model::{
-    ActionId, Expr, LocalId, LocalKind, Routine, Trigger, TriggerKind, Type, element_count, visit_block,
+    ActionId, Expr, LocalId, LocalKind, Routine, RoutineId, Selection, Trigger, TriggerKind, Type,
+    any_statement, element_count,
 };
 use raylc_grammar::ast;
 
@@ -26,16 +27,17 @@ impl Checker<'_> {
             );
             return None;
         };
-        let (mut named, mut indices) = (target, Vec::new());
+        let mut named = target;
+        let mut indices = Vec::new();
         while let ast::ExprKind::Index(family, index) = &named.kind {
             indices.insert(0, index.as_ref());
             named = family;
         }
         let (action, objects) = self.trigger_target(kind, word, named)?;
         let members = self.family_members(action, &indices);
-        let (routine, [reads_arrived, reads_started]) =
+        let (routine, reads_times) =
             self.trigger_routine(format!("{}_{reward}", word.text), kind, action, body);
-        Some(Trigger { kind, action, objects, members, routine, reads_arrived, reads_started })
+        Some(Trigger { kind, action, objects, members, routine, reads_times })
     }
 
     fn trigger_target(
@@ -43,7 +45,7 @@ impl Checker<'_> {
         kind: TriggerKind,
         word: &ast::Name,
         target: &ast::Expr,
-    ) -> Option<(ActionId, Option<(Expr, usize)>)> {
+    ) -> Option<(ActionId, Option<Selection>)> {
         let (action, receiver) = match self.callee(target) {
             Callee::Member(receiver, Entry { named: Named::Action(action), .. }, _) => (action, receiver),
             other => {
@@ -67,21 +69,20 @@ impl Checker<'_> {
             _ => None,
         };
         if let Some(clause) = missing {
-            let (message, span) = (
-                format!("`{}` has no `{clause}`, so `{}` would never happen", declared.name, word.text),
-                declared.span,
-            );
+            let message =
+                format!("`{}` has no `{clause}`, so `{}` would never happen", declared.name, word.text);
+            let span = declared.span;
             self.report("E0503", target.span, message).also(span, "declared here");
         }
         let objects = match receiver {
             Receiver::Global | Receiver::Class => None,
-            Receiver::Object(object) => Some((object, 1)),
-            Receiver::Array(first, count) => Some((first, count)),
+            Receiver::Object(object) => Some(Selection { first: object, count: 1 }),
+            Receiver::Array(objects) => Some(objects),
         };
         Some((action, objects))
     }
 
-    fn family_members(&mut self, action: ActionId, indices: &[&ast::Expr]) -> Option<(Expr, usize)> {
+    fn family_members(&mut self, action: ActionId, indices: &[&ast::Expr]) -> Option<Selection> {
         let shape = self.model.actions[action].shape.clone();
         if let Some(extra) = indices.get(shape.len()) {
             let name = self.model.actions[action].name.clone();
@@ -93,20 +94,21 @@ impl Checker<'_> {
             row.offset(range.len, self.expect(index, Type::LONG).index_in(*range))
         });
         let count = element_count(&shape[indices.len()..]);
-        Some((row.offset(count, zero), count))
+        Some(Selection { first: row.offset(count, zero), count })
     }
 
-    /// Also says whether the body reads `arrived`, and `started`.
+    /// Also says whether the body reads `arrived` or `started`.
     fn trigger_routine(
         &mut self,
         name: String,
         kind: TriggerKind,
         action: ActionId,
         block: &ast::Block,
-    ) -> (usize, [bool; 2]) {
-        let (class, declared) = (self.body.class, &self.model.actions[action]);
-        let (is_service, originals) =
-            (declared.is_service, [declared.indices.as_slice(), &declared.parameters].concat());
+    ) -> (RoutineId, bool) {
+        let class = self.body.class;
+        let declared = &self.model.actions[action];
+        let is_service = declared.is_service;
+        let originals = [declared.indices.as_slice(), &declared.parameters].concat();
         let mut parameters: Vec<LocalId> =
             class.map(|class| self.model.classes[class].this).into_iter().collect();
         let times = ["arrived", "started"].map(|name| self.model.temporary(name, Type::Double));
@@ -124,20 +126,14 @@ impl Checker<'_> {
                     checker.bring_into_scope(Named::Local(copy), checker.declared.local_symbols[&original]);
                     parameters.push(copy);
                 }
-                checker.as_role(Role::Trigger(checker.model.rewards.len()), |checker| checker.block(block))
+                checker
+                    .as_role(Role::Trigger(checker.model.rewards.next_key()), |checker| checker.block(block))
             })
         });
-        let reads = times.map(|time| {
-            let mut is_read = false;
-            visit_block(&body, &mut |statement| {
-                is_read |= statement.operands.iter().any(|operand| operand.mentions(time))
-            });
-            is_read
-        });
+        let is_time = |node: &Expr| times.iter().any(|&time| node.is_local(time));
+        let reads_times = any_statement(&body, &|statement| statement.any_operand(&is_time));
         parameters.extend(times.into_iter().filter(|_| is_service));
-        (
-            self.model.add_routine(Routine { name, span: block.span, class, parameters, result: None, body }),
-            reads,
-        )
+        let routine = Routine { name, span: block.span, class, parameters, result: None, body };
+        (self.model.add_routine(routine), reads_times)
     }
 }

@@ -48,7 +48,8 @@ pub fn column(text: &str, name: &str) -> Result<Measurements, String> {
 }
 
 fn check_shape(table: &Table, row: &Row) -> Result<(), String> {
-    let (number, headings) = (row.number, table.header.cells.len());
+    let number = row.number;
+    let headings = table.header.cells.len();
     if row.cells.iter().skip(headings).any(|cell| !cell.trim().is_empty()) {
         let hint = if table.delimiter == b',' { "; a number with a decimal comma needs quotes" } else { "" };
         return Err(format!(

@@ -17,7 +17,8 @@ pub(super) struct Cell {
 
 impl Cell {
     pub fn read(written: &str, row: usize) -> Result<Self, String> {
-        let (with_point, with_comma) = (number(written, '.'), number(written, ','));
+        let with_point = number(written, '.');
+        let with_comma = number(written, ',');
         if with_point.or(with_comma).is_none() {
             return Err(format!(
                 "row {row} has \"{written:.60}\", which is not a number{}",

@@ -1,6 +1,9 @@
 //! Evaluation at build time, by the run time's own arithmetic.
 
-use super::{Aggregate, BinaryOp, Expr, LocalId, Math, Model, Op, Root, Type, UnaryOp, Value, VariableKind};
+use super::expr::{Aggregate, Expr, IndexRange, Math, Op};
+use super::ids::LocalId;
+use super::value::{Type, Value};
+use super::{BinaryOp, Model, UnaryOp, VariableKind};
 use raylc_core::fault::{self, Cause};
 use raylc_core::ops;
 use raylc_grammar::Span;
@@ -31,37 +34,33 @@ struct Evaluator<'a> {
 impl Evaluator<'_> {
     fn value(&mut self, expr: &Expr) -> Result<Value, Unknown> {
         let varies = Unknown::Varies(expr.span);
-        match (expr.op, &expr.operands[..]) {
+        match &expr.op {
             _ if expr.ty == Type::Error => Err(varies),
-            (Op::Literal(value), _) => Ok(value),
-            (Op::Local(local), _) => self
-                .bound
-                .iter()
-                .rfind(|bound| bound.0 == local)
-                .map(|bound| Value::Int(bound.1))
-                .ok_or(varies),
-            (Op::Place(Root::Variable(variable)), [offset]) => match &self.model.variables[variable].kind {
+            Op::Literal(value) => Ok(*value),
+            Op::Local(local) => {
+                let innermost = self.bound.iter().rfind(|(index, _)| index == local);
+                innermost.map(|&(_, value)| Value::Int(value)).ok_or(varies)
+            }
+            Op::Element { variable, offset } => match &self.model.variables[*variable].kind {
                 VariableKind::Table(values) => {
                     values.get(self.value(offset)?.word() as usize).copied().ok_or(varies)
                 }
                 _ => Err(varies),
             },
-            (Op::Conditional, [condition, then, otherwise]) => {
+            Op::Conditional { condition, then, otherwise } => {
                 let holds = self.value(condition)? == Value::Bool(true);
                 self.value(if holds { then } else { otherwise })
             }
-            (Op::Binary(op @ (BinaryOp::And | BinaryOp::Or)), [left, right]) => {
+            Op::Binary { operator: operator @ (BinaryOp::And | BinaryOp::Or), left, right } => {
                 let left = self.value(left)?;
-                if left == Value::Bool(op == BinaryOp::Or) { Ok(left) } else { self.value(right) }
+                if left == Value::Bool(*operator == BinaryOp::Or) { Ok(left) } else { self.value(right) }
             }
-            (Op::Aggregate(kind, local), [from, to, term]) => {
-                self.aggregate(expr, kind, local, [from, to, term])
-            }
-            (_, []) | (Op::Call(_) | Op::Place(_), _) => Err(varies),
-            (_, operands) => {
+            Op::Aggregate { kind, range, term } => self.aggregate(expr, *kind, range, term),
+            Op::Call { .. } | Op::LocalElement { .. } | Op::SharedElement { .. } => Err(varies),
+            op => {
                 let values =
-                    operands.iter().map(|operand| self.value(operand)).collect::<Result<Vec<_>, _>>()?;
-                checked(expr.span, || apply(expr.op, expr.ty, &values))
+                    expr.operands().map(|operand| self.value(operand)).collect::<Result<Vec<_>, _>>()?;
+                checked(expr.span, || apply(op, expr.ty, &values))
             }
         }
     }
@@ -70,17 +69,16 @@ impl Evaluator<'_> {
         &mut self,
         whole: &Expr,
         kind: Aggregate,
-        local: LocalId,
-        parts: [&Expr; 3],
+        range: &IndexRange,
+        term: &Expr,
     ) -> Result<Value, Unknown> {
-        let [from, to, term] = parts;
         let mut total = if kind == Aggregate::All { Value::Bool(true) } else { whole.ty.zero() };
-        for index in self.value(from)?.word()..self.value(to)?.word() {
+        for index in self.value(&range.from)?.word()..self.value(&range.to)?.word() {
             self.terms_left -= 1;
             if self.terms_left < 0 {
                 return Err(Unknown::Varies(whole.span));
             }
-            self.bound.push((local, index));
+            self.bound.push((range.index, index));
             let value = self.value(term)?;
             self.bound.pop();
             if kind == Aggregate::Sum {
@@ -100,34 +98,35 @@ fn checked(span: Span, compute: impl FnOnce() -> Option<Value>) -> Result<Value,
 /// The site of a fault is of no use here, as the caller knows the span.
 const SITE: u32 = 0;
 
-fn apply(op: Op, ty: Type, values: &[Value]) -> Option<Value> {
+/// `values` are those of the operands.
+fn apply(op: &Op, ty: Type, values: &[Value]) -> Option<Value> {
     use Value::{Bool, Double, Int};
     Some(match (op, values) {
-        (Op::Binary(op), &[left, right]) => binary(op, left, right)?,
-        (Op::Unary(UnaryOp::Negate), &[Int(value)]) => Int(ops::subtract(0, value, SITE)),
-        (Op::Unary(UnaryOp::Negate), &[Double(value)]) => Double(-value),
-        (Op::Unary(UnaryOp::Not), &[Bool(value)]) => Bool(!value),
-        (Op::Unary(UnaryOp::Complement), &[Int(value)]) => Int(!value),
-        (Op::Math(function), _) => math(function, values)?,
-        (Op::Balance(count), _) => {
+        (&Op::Binary { operator, .. }, &[left, right]) => binary(operator, left, right)?,
+        (Op::Unary { operator: UnaryOp::Negate, .. }, &[Int(value)]) => Int(ops::subtract(0, value, SITE)),
+        (Op::Unary { operator: UnaryOp::Negate, .. }, &[Double(value)]) => Double(-value),
+        (Op::Unary { operator: UnaryOp::Not, .. }, &[Bool(value)]) => Bool(!value),
+        (Op::Unary { operator: UnaryOp::Complement, .. }, &[Int(value)]) => Int(!value),
+        (&Op::Math { function, .. }, _) => math(function, values)?,
+        (&Op::CancellingSum { additions, .. }, [_, ..]) => {
             let terms = values.iter().map(|value| value.as_double());
-            Double(ops::finite(ops::balance(terms, ops::rounding(count)), SITE))
+            Double(ops::finite(ops::balance(terms, ops::rounding(additions)), SITE))
         }
-        (Op::ToDouble, &[value]) => Double(value.as_double()),
-        (Op::ToInteger, &[Double(value)]) => Int(ops::truncate(value, SITE)),
-        (Op::ToInteger, &[value]) => Int(value.word()),
-        (Op::Narrow, &[Int(value)]) => {
+        (Op::ToDouble(_), &[value]) => Double(value.as_double()),
+        (Op::ToInteger(_), &[Double(value)]) => Int(ops::truncate(value, SITE)),
+        (Op::ToInteger(_), &[value]) => Int(value.word()),
+        (Op::Narrow(_), &[Int(value)]) => {
             let Type::Int(bits) = ty else { return None };
             Int(ops::narrow(value, bits, SITE))
         }
-        (Op::Upcast(first), &[Int(object)]) => Int(ops::upcast(object, first as i64)),
-        (Op::Index { from, len }, &[Int(index)]) => Int(ops::index(index, from, len, SITE)),
-        (Op::NotNull, &[Int(object)]) => Int(ops::not_null(object, SITE)),
-        (Op::NotNegative(name), &[value]) => {
-            ops::not_negative(value.as_double(), name, SITE);
+        (&Op::Upcast { first, .. }, &[Int(object)]) => Int(ops::upcast(object, first as i64)),
+        (&Op::Index { from, len, .. }, &[Int(index)]) => Int(ops::index(index, from, len, SITE)),
+        (Op::NotNull(_), &[Int(object)]) => Int(ops::not_null(object, SITE)),
+        (Op::NotNegative { what, .. }, &[value]) => {
+            ops::not_negative(value.as_double(), what, SITE);
             value
         }
-        (Op::Offset(stride), &[Int(row), Int(column)]) => Int(row * stride as i64 + column),
+        (&Op::Offset { stride, .. }, &[Int(row), Int(column)]) => Int(row * stride as i64 + column),
         _ => return None,
     })
 }

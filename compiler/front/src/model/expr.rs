@@ -1,14 +1,15 @@
-//! Expressions. Every node is an operation on a list of operands, so one walk serves every pass.
+//! Typed expressions.
 
-use super::{
-    ActionId, BinaryOp, Family, LocalId, ObjectsId, Range, RoutineId, Type, UnaryOp, Value, VariableId,
-};
+use super::family::Family;
+use super::ids::{ActionId, LocalId, ObjectsId, RoutineId, TotalId, VariableId};
+use super::value::{Type, Value};
+use raylc_core::schema::Range;
 use raylc_grammar::Span;
+use raylc_grammar::ast::{BinaryOp, UnaryOp};
 
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub op: Op,
-    pub operands: Vec<Expr>,
     pub ty: Type,
     pub span: Span,
 }
@@ -16,98 +17,182 @@ pub struct Expr {
 /// Two expressions are equal if they compute the same, wherever they were written.
 impl PartialEq for Expr {
     fn eq(&self, other: &Self) -> bool {
-        self.op == other.op && self.operands == other.operands
+        self.op == other.op
     }
 }
 
-/// The operands of each are given in brackets.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Op {
     Literal(Value),
     /// A scalar local.
     Local(LocalId),
     /// A local array or list, passed on as it is.
-    Whole(LocalId),
-    /// `[offset]`: an element, which is a scalar or a list. A `shared` one has `[offset, address]`.
-    Place(Root),
-    Unary(UnaryOp),
+    WholeLocal(LocalId),
+    /// An element of a variable, which is a scalar or a list. Offsets run object by object, then row by row.
+    Element {
+        variable: VariableId,
+        offset: Box<Expr>,
+    },
+    /// An element of a local array, or a local list.
+    LocalElement {
+        local: LocalId,
+        offset: Box<Expr>,
+    },
+    Unary {
+        operator: UnaryOp,
+        operand: Box<Expr>,
+    },
     /// Both operands have the same kind of type.
-    Binary(BinaryOp),
-    /// `[condition, then, otherwise]`
-    Conditional,
-    Math(Math),
-    /// `[value]`, of an integer or a bool.
-    ToDouble,
-    /// `[value]`, of a bool, or of a double with its fraction dropped.
-    ToInteger,
-    /// `[value]`, checked against the range of this node's type.
-    Narrow,
-    /// `[object]`, numbered among all objects, of which this many precede its class.
-    Upcast(usize),
-    /// `[index]`, checked and counted from 0.
+    Binary {
+        operator: BinaryOp,
+        left: Box<Expr>,
+        right: Box<Expr>,
+    },
+    Conditional {
+        condition: Box<Expr>,
+        then: Box<Expr>,
+        otherwise: Box<Expr>,
+    },
+    Math {
+        function: Math,
+        arguments: Vec<Expr>,
+    },
+    /// Of an integer or a bool.
+    ToDouble(Box<Expr>),
+    /// Of a bool, or of a double with its fraction dropped.
+    ToInteger(Box<Expr>),
+    /// An integer, checked against the range of this node's type.
+    Narrow(Box<Expr>),
+    /// An object, numbered among all objects, of which `first` precede its class.
+    Upcast {
+        object: Box<Expr>,
+        first: usize,
+    },
+    /// An index, checked and counted from 0.
     Index {
+        index: Box<Expr>,
         from: i64,
         len: usize,
     },
-    /// `[reference]`, checked.
-    NotNull,
-    /// `[row, column]`: `row` times this, plus `column`. It cannot overflow.
-    Offset(usize),
-    /// `[offset]`: an object of this declaration. Lowering makes it a sum.
-    Object(ObjectsId),
-    /// `[arguments..]`
-    Call(RoutineId),
-    /// `[from, to, term]`
-    Aggregate(Aggregate, LocalId),
+    /// A reference, checked.
+    NotNull(Box<Expr>),
+    /// A number, checked. `what` is its name in the fault.
+    NotNegative {
+        value: Box<Expr>,
+        what: &'static str,
+    },
+    /// `row * stride + column`, which cannot overflow.
+    Offset {
+        row: Box<Expr>,
+        stride: usize,
+        column: Box<Expr>,
+    },
+    Call {
+        routine: RoutineId,
+        arguments: Vec<Expr>,
+    },
+    Aggregate {
+        kind: Aggregate,
+        range: Box<IndexRange>,
+        term: Box<Expr>,
+    },
     Now,
-    /// `[arguments..]`, as the family lists them.
-    Distribution(Family),
-    /// `[distribution]`
-    Sample,
-    /// `[elements..]`: an array, row by row.
-    Array,
-    /// `[items..]`
-    List,
-    /// `[list]`
-    Length,
-    /// `[list, index]`
-    Item,
-    /// `[list]`, or `[list, index]`: removes an item and gives it.
-    Take(Taken),
-    /// `[object]`. Lowering makes it a variable.
-    QueueLength(ActionId),
-    /// `[place]`: what a `shared` parameter receives. Lowering makes it a number.
-    Address,
-    /// `[address]`, checked. This and the rest are made by lowering or analysis.
-    Bound,
-    /// `[value]`, checked; the text says what it is.
-    NotNegative(&'static str),
-    /// `[default]`: what the command line gave for this element of a parameter, or else the default.
-    Setting(VariableId, usize),
-    /// `[terms..]`: their sum, which is 0 if they cancel to within the rounding of so many additions.
-    Balance(usize),
+    /// The arguments are in the order in which the family lists them.
+    Distribution {
+        family: Family,
+        arguments: Vec<Expr>,
+    },
+    /// A draw from a distribution.
+    Sample(Box<Expr>),
+    /// The elements, row by row.
+    Array(Vec<Expr>),
+    List(Vec<Expr>),
+    Length {
+        list: Box<Expr>,
+    },
+    Item {
+        list: Box<Expr>,
+        index: Box<Expr>,
+    },
+    /// Removes an item, and gives it.
+    Take {
+        list: Box<Expr>,
+        position: Position,
+    },
+    /// What the command line gave for this element of a parameter, or else the default.
+    Setting {
+        variable: VariableId,
+        element: usize,
+        default: Box<Expr>,
+    },
+
+    // Lowering removes these.
+    /// An element of whatever the `address` in a `shared` field or parameter points at.
+    SharedElement {
+        binding: Binding,
+        offset: Box<Expr>,
+        address: Box<Expr>,
+    },
+    /// What a `shared` parameter receives.
+    Address {
+        place: Box<Expr>,
+    },
+    /// An object of this declaration.
+    Object {
+        objects: ObjectsId,
+        offset: Box<Expr>,
+    },
+    QueueLength {
+        service: ActionId,
+        object: Box<Expr>,
+    },
+
+    // Lowering and analysis make these.
+    /// An address, checked to have been bound.
+    Bound {
+        address: Box<Expr>,
+    },
+    /// A sum that is 0 if its terms cancel to within the rounding of so many `additions`.
+    CancellingSum {
+        terms: Vec<Expr>,
+        additions: usize,
+    },
     /// The present time, for a station's records.
     Timestamp,
-    /// `[slot]`: the object at which a request waits. These four name the station's variable.
-    Owner(VariableId),
-    /// `[slot]`
-    Field(VariableId, usize),
-    /// `[slot]`
-    Arrived(VariableId),
-    /// `[slot]`
-    Started(VariableId),
-    /// `[instance]`: an aggregate that the engine keeps up to date.
-    Running(usize),
+    /// Part of the record of a request. A station is named by its variable.
+    Request {
+        station: VariableId,
+        slot: Box<Expr>,
+        part: RequestPart,
+    },
+    /// An aggregate that the engine keeps up to date for each `owner`.
+    RunningTotal {
+        total: TotalId,
+        owner: Box<Expr>,
+    },
+}
+
+/// `index in from..to`, of an aggregate or a loop.
+#[derive(Clone, Debug, PartialEq)]
+pub struct IndexRange {
+    pub index: LocalId,
+    pub from: Expr,
+    pub to: Expr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Root {
-    Variable(VariableId),
-    /// A local array or list.
-    Local(LocalId),
-    /// Whatever the address in this `shared` field points at. Lowering resolves these two.
-    SharedField(VariableId),
-    SharedParameter(LocalId),
+pub enum Binding {
+    Field(VariableId),
+    Parameter(LocalId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RequestPart {
+    /// The object at which it waits.
+    Owner,
+    Field(usize),
+    Arrived,
+    Started,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -131,24 +216,39 @@ pub enum Aggregate {
     All,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Taken {
+/// Of an item in a list.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Position {
     Front,
     Back,
-    At,
+    At(Box<Expr>),
+}
+
+impl IndexRange {
+    /// `0..count`.
+    pub fn up_to(index: LocalId, count: usize, span: Span) -> Self {
+        Self { index, from: Expr::int(0, span), to: Expr::int(count as i64, span) }
+    }
+
+    /// The number of indices, if both ends are literals.
+    pub fn known_length(&self) -> Option<u64> {
+        Some(self.to.as_int()?.saturating_sub(self.from.as_int()?).max(0) as u64)
+    }
+}
+
+impl Position {
+    pub fn index(&self) -> Option<&Expr> {
+        if let Position::At(index) = self { Some(index) } else { None }
+    }
 }
 
 impl Expr {
-    pub fn new(op: Op, operands: Vec<Expr>, ty: Type, span: Span) -> Self {
-        Self { op, operands, ty, span }
-    }
-
-    pub fn leaf(op: Op, ty: Type, span: Span) -> Self {
-        Self::new(op, Vec::new(), ty, span)
+    pub fn new(op: Op, ty: Type, span: Span) -> Self {
+        Self { op, ty, span }
     }
 
     pub fn literal(value: Value, ty: Type, span: Span) -> Self {
-        Self::leaf(Op::Literal(value), ty, span)
+        Self::new(Op::Literal(value), ty, span)
     }
 
     pub fn int(value: i64, span: Span) -> Self {
@@ -163,44 +263,75 @@ impl Expr {
         Self::literal(Value::Bool(value), Type::Bool, span)
     }
 
+    pub fn zero(ty: Type, span: Span) -> Self {
+        Self::literal(ty.zero(), ty, span)
+    }
+
     pub fn error(span: Span) -> Self {
         Self::literal(Value::Int(0), Type::Error, span)
     }
 
-    /// This expression as the only operand of `op`.
-    pub fn wrap(self, op: Op, ty: Type) -> Self {
-        let span = self.span;
-        Self::new(op, vec![self], ty, span)
+    pub fn math(function: Math, arguments: Vec<Expr>, ty: Type, span: Span) -> Self {
+        Self::new(Op::Math { function, arguments }, ty, span)
     }
 
-    pub fn binary(self, op: BinaryOp, right: Expr) -> Self {
-        use BinaryOp::*;
-        let ty = match op {
-            Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual | And | Or => Type::Bool,
-            _ if matches!(self.ty, Type::Double | Type::Bool) => self.ty,
-            _ => Type::LONG,
+    pub fn distribution(family: Family, arguments: Vec<Expr>, span: Span) -> Self {
+        Self::new(Op::Distribution { family, arguments }, Type::Distribution, span)
+    }
+
+    pub fn aggregate(kind: Aggregate, range: IndexRange, term: Expr, ty: Type, span: Span) -> Self {
+        Self::new(Op::Aggregate { kind, range: range.into(), term: term.into() }, ty, span)
+    }
+
+    /// The same expression, said to stand at `span`.
+    pub fn at(self, span: Span) -> Self {
+        Self { span, ..self }
+    }
+
+    /// This expression as the operand of what `op` makes, at the same place.
+    pub fn wrap(self, op: impl FnOnce(Box<Expr>) -> Op, ty: Type) -> Self {
+        let span = self.span;
+        Self::new(op(self.into()), ty, span)
+    }
+
+    pub fn into_double(self) -> Self {
+        self.wrap(Op::ToDouble, Type::Double)
+    }
+
+    pub fn unary(self, operator: UnaryOp, ty: Type) -> Self {
+        self.wrap(|operand| Op::Unary { operator, operand }, ty)
+    }
+
+    pub fn negated(self) -> Self {
+        self.unary(UnaryOp::Not, Type::Bool)
+    }
+
+    pub fn binary(self, operator: BinaryOp, right: Expr) -> Self {
+        let ty = if is_comparison(operator) || matches!(operator, BinaryOp::And | BinaryOp::Or) {
+            Type::Bool
+        } else if matches!(self.ty, Type::Double | Type::Bool) {
+            self.ty
+        } else {
+            Type::LONG
         };
-        let span = self.span;
-        Self::new(Op::Binary(op), vec![self, right], ty, span)
+        self.wrap(|left| Op::Binary { operator, left, right: right.into() }, ty)
     }
 
-    pub fn with_int(self, op: BinaryOp, right: i64) -> Self {
-        match (op, right) {
+    pub fn with_int(self, operator: BinaryOp, right: i64) -> Self {
+        match (operator, right) {
             (BinaryOp::Add | BinaryOp::Subtract, 0) | (BinaryOp::Divide, 1) => self,
             _ => {
                 let right = Expr::int(right, self.span);
-                self.binary(op, right)
+                self.binary(operator, right)
             }
         }
     }
 
-    pub fn negated(self) -> Self {
-        self.wrap(Op::Unary(UnaryOp::Not), Type::Bool)
-    }
-
     pub fn choose(self, then: Expr, otherwise: Expr) -> Self {
-        let (ty, span) = (then.ty, then.span);
-        Self::new(Op::Conditional, vec![self, then, otherwise], ty, span)
+        let ty = then.ty;
+        let span = then.span;
+        let op = Op::Conditional { condition: self.into(), then: then.into(), otherwise: otherwise.into() };
+        Self::new(op, ty, span)
     }
 
     /// This row of `stride` elements, plus `column`.
@@ -208,15 +339,12 @@ impl Expr {
         match (self.as_int(), column.as_int()) {
             (Some(0), _) => column,
             (_, Some(0)) if stride == 1 => self,
-            _ => {
-                let span = column.span;
-                Self::new(Op::Offset(stride), vec![self, column], Type::LONG, span)
-            }
+            _ => column.wrap(|column| Op::Offset { row: self.into(), stride, column }, Type::LONG),
         }
     }
 
     pub fn index_in(self, range: Range) -> Self {
-        self.wrap(Op::Index { from: range.from, len: range.len }, Type::LONG)
+        self.wrap(|index| Op::Index { index, from: range.from, len: range.len }, Type::LONG)
     }
 
     pub fn as_literal(&self) -> Option<Value> {
@@ -227,58 +355,118 @@ impl Expr {
         if let Op::Literal(Value::Int(value)) = self.op { Some(value) } else { None }
     }
 
+    pub fn as_bool(&self) -> Option<bool> {
+        if let Op::Literal(Value::Bool(value)) = self.op { Some(value) } else { None }
+    }
+
+    /// The variable that this is an element of.
     pub fn as_variable(&self) -> Option<VariableId> {
-        if let Op::Place(Root::Variable(variable)) = self.op { Some(variable) } else { None }
+        self.as_element().map(|(variable, _)| variable)
     }
 
-    /// Visits this node and then its operands.
-    pub fn visit<'a>(&'a self, visitor: &mut impl FnMut(&'a Expr)) {
-        visitor(self);
-        self.operands.iter().for_each(|operand| operand.visit(visitor));
+    /// The variable and the offset, if this is an element of one.
+    pub fn as_element(&self) -> Option<(VariableId, &Expr)> {
+        if let Op::Element { variable, offset } = &self.op { Some((*variable, offset)) } else { None }
     }
 
-    /// Visits the operands and then this node, so that a replacement is not visited again.
-    pub fn rewrite(&mut self, visitor: &mut impl FnMut(&mut Expr)) {
-        self.operands.iter_mut().for_each(|operand| operand.rewrite(visitor));
-        visitor(self);
+    /// The local that this is, or is an element of.
+    pub fn as_local(&self) -> Option<LocalId> {
+        match self.op {
+            Op::Local(local) | Op::WholeLocal(local) | Op::LocalElement { local, .. } => Some(local),
+            _ => None,
+        }
     }
 
-    pub fn any(&self, test: &impl Fn(&Expr) -> bool) -> bool {
-        test(self) || self.operands.iter().any(|operand| operand.any(test))
+    pub fn is_local(&self, local: LocalId) -> bool {
+        matches!(self.op, Op::Local(own) if own == local)
     }
 
-    pub fn mentions(&self, local: LocalId) -> bool {
-        self.any(&|node| matches!(node.op, Op::Local(id) | Op::Whole(id) | Op::Place(Root::Local(id)) if id == local))
+    /// The two sides, if this is an application of `wanted`.
+    pub fn as_binary(&self, wanted: BinaryOp) -> Option<(&Expr, &Expr)> {
+        match &self.op {
+            Op::Binary { operator, left, right } if *operator == wanted => Some((left, right)),
+            _ => None,
+        }
     }
 
-    pub fn size(&self) -> usize {
-        1 + self.operands.iter().map(Expr::size).sum::<usize>()
+    pub fn family(&self) -> Option<Family> {
+        if let Op::Distribution { family, .. } = self.op { Some(family) } else { None }
     }
 
-    /// With each of these scalar locals replaced by its value.
-    pub fn substituted(mut self, values: &[(LocalId, Expr)]) -> Self {
-        self.rewrite(&mut |node| {
-            if let Some((_, value)) = values.iter().find(|(local, _)| node.op == Op::Local(*local)) {
-                *node = Expr { span: node.span, ..value.clone() };
-            }
-        });
-        self
+    /// The rate, if this is an `Exp`.
+    pub fn exponential_rate(&self) -> Option<&Expr> {
+        if let Op::Distribution { family: Family::Exp, arguments } = &self.op {
+            arguments.first()
+        } else {
+            None
+        }
+    }
+
+    pub fn exponential_rate_mut(&mut self) -> Option<&mut Expr> {
+        match &mut self.op {
+            Op::Distribution { family: Family::Exp, arguments } => arguments.first_mut(),
+            _ => None,
+        }
+    }
+
+    /// The offset, if this is an element of a variable, of a local or of what is `shared`.
+    pub fn element_offset(&self) -> Option<&Expr> {
+        match &self.op {
+            Op::Element { offset, .. }
+            | Op::LocalElement { offset, .. }
+            | Op::SharedElement { offset, .. } => Some(offset),
+            _ => None,
+        }
+    }
+
+    pub fn element_offset_mut(&mut self) -> Option<&mut Expr> {
+        match &mut self.op {
+            Op::Element { offset, .. }
+            | Op::LocalElement { offset, .. }
+            | Op::SharedElement { offset, .. } => Some(offset),
+            _ => None,
+        }
+    }
+
+    /// The element that holds a target: the list of an item, or else the target itself.
+    pub fn holder(&self) -> &Expr {
+        if let Op::Item { list, .. } = &self.op { list } else { self }
+    }
+
+    pub fn holder_mut(&mut self) -> &mut Expr {
+        match self {
+            Expr { op: Op::Item { list, .. }, .. } => list,
+            _ => self,
+        }
+    }
+
+    /// The elements of an array; none if this is not one, as after an error.
+    pub fn into_elements(self) -> Vec<Expr> {
+        if let Op::Array(elements) = self.op { elements } else { Vec::new() }
     }
 
     /// The operands of a chain of one operator, in order.
-    pub fn chain(self, op: BinaryOp) -> Vec<Expr> {
-        if self.op == Op::Binary(op) {
-            self.operands.into_iter().flat_map(|operand| operand.chain(op)).collect()
-        } else {
-            vec![self]
+    pub fn chain(self, wanted: BinaryOp) -> Vec<Expr> {
+        match self.op {
+            Op::Binary { operator, left, right } if operator == wanted => {
+                let mut operands = left.chain(wanted);
+                operands.extend(right.chain(wanted));
+                operands
+            }
+            _ => vec![self],
         }
     }
 
     /// The arms of a distribution, which may be chosen by `?:`.
     pub fn arms(&self) -> Vec<&Expr> {
-        match self.op {
-            Op::Conditional => self.operands[1..].iter().flat_map(Expr::arms).collect(),
+        match &self.op {
+            Op::Conditional { then, otherwise, .. } => [then.arms(), otherwise.arms()].concat(),
             _ => vec![self],
         }
     }
+}
+
+pub fn is_comparison(operator: BinaryOp) -> bool {
+    use BinaryOp::*;
+    matches!(operator, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
 }

@@ -1,46 +1,42 @@
 //! The typed model: what the checker understood, with every name resolved to an index.
 
-mod distribution;
 mod evaluate;
 mod expr;
+mod family;
+mod ids;
 mod statement;
 mod value;
+mod walk;
 
-pub use distribution::{FAMILIES, Family};
 pub use evaluate::Unknown;
-pub use expr::{Aggregate, Expr, Math, Op, Root, Taken};
+pub use expr::{Aggregate, Binding, Expr, IndexRange, Math, Op, Position, RequestPart, is_comparison};
+pub use family::{DrawnAs, FAMILIES, Family};
+pub use ids::*;
 pub use raylc_core::schema::{Memory, Range, RewardKind, element_count};
 pub use raylc_grammar::ast::{BinaryOp, UnaryOp};
-pub use statement::{Block, Failure, Statement, StatementKind, StationStep, visit_block, visit_block_mut};
+pub use statement::{Block, Failure, Statement, StatementKind};
 pub use value::{Type, Value};
+pub use walk::{any_statement, visit_block, visit_block_mut};
 
 use raylc_grammar::Span;
-
-pub type ActionId = usize;
-pub type ClassId = usize;
-pub type LocalId = usize;
-pub type ObjectsId = usize;
-pub type RewardId = usize;
-pub type RoutineId = usize;
-pub type VariableId = usize;
 
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub name: String,
     pub constants: Vec<Constant>,
-    pub enums: Vec<Enum>,
-    pub classes: Vec<Class>,
-    pub interfaces: Vec<Interface>,
-    pub objects: Vec<Objects>,
-    pub variables: Vec<Variable>,
+    pub enums: TiVec<EnumId, Enum>,
+    pub classes: TiVec<ClassId, Class>,
+    pub interfaces: TiVec<InterfaceId, Interface>,
+    pub objects: TiVec<ObjectsId, Objects>,
+    pub variables: TiVec<VariableId, Variable>,
     /// Of all bodies, so that an expression can move from one to another.
-    pub locals: Vec<Local>,
-    pub routines: Vec<Routine>,
-    pub actions: Vec<Action>,
-    pub invariants: Vec<Invariant>,
-    pub rewards: Vec<Reward>,
+    pub locals: TiVec<LocalId, Local>,
+    pub routines: TiVec<RoutineId, Routine>,
+    pub actions: TiVec<ActionId, Action>,
+    pub invariants: TiVec<InvariantId, Invariant>,
+    pub rewards: TiVec<RewardId, Reward>,
     /// The values of each `Empirical`.
-    pub samples: Vec<Vec<f64>>,
+    pub samples: TiVec<SampleId, Vec<f64>>,
     /// Gives the parameters and then the global variables their initial values.
     pub initialisers: Block,
     pub main: Block,
@@ -68,7 +64,7 @@ pub struct Class {
     /// Where its objects start among those of all classes, as an interface numbers them.
     pub first: usize,
     pub this: LocalId,
-    pub implements: Vec<usize>,
+    pub implements: Vec<InterfaceId>,
     pub initialisers: Block,
     pub constructor: Option<RoutineId>,
 }
@@ -142,10 +138,9 @@ pub enum VariableKind {
     Shared,
     /// Whether each object's constructor has been reached. This and the rest are made by lowering.
     Made,
-    /// These three are for the flat event of this index.
-    QueueLength(usize),
-    QueuedArgument(usize),
-    Requests(usize),
+    QueueLength(EventId),
+    QueuedArgument(EventId),
+    Requests(EventId),
 }
 
 #[derive(Clone, Debug)]
@@ -195,6 +190,16 @@ pub struct Action {
     pub body: Block,
 }
 
+impl Action {
+    /// Its delay, and the expressions of its clauses.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let clauses = &self.clauses;
+        let timing = [&self.delay, &clauses.reactivation, &clauses.patience, &clauses.biased_delay];
+        let choice = [&clauses.precondition, &clauses.priority, &clauses.weight, &clauses.capacity];
+        timing.into_iter().chain(choice).flatten().chain(clauses.servers.count()).chain(clauses.order.key())
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Clauses {
     pub precondition: Option<Expr>,
@@ -229,6 +234,18 @@ pub enum Order {
     By(Expr),
 }
 
+impl Servers {
+    pub fn count(&self) -> Option<&Expr> {
+        if let Servers::Count(count) = self { Some(count) } else { None }
+    }
+}
+
+impl Order {
+    pub fn key(&self) -> Option<&Expr> {
+        if let Order::By(key) = self { Some(key) } else { None }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Invariant {
     pub class: Option<ClassId>,
@@ -249,7 +266,21 @@ pub struct Reward {
     pub importance: Option<Expr>,
     pub is_infinite_if_missed: bool,
     pub quantiles: Vec<f64>,
-    pub confidence: Option<(f64, f64)>,
+    pub confidence: Option<Confidence>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Confidence {
+    pub level: f64,
+    /// The relative half-width.
+    pub precision: f64,
+}
+
+impl Reward {
+    /// Whether it is a mean over completions.
+    pub fn observes(&self) -> bool {
+        self.triggers.iter().any(|trigger| trigger.kind == TriggerKind::Observe)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -265,15 +296,22 @@ pub enum TriggerKind {
 pub struct Trigger {
     pub kind: TriggerKind,
     pub action: ActionId,
-    /// The first of the objects whose action counts, and how many; none for all of the class.
-    pub objects: Option<(Expr, usize)>,
+    /// The objects whose action counts; none for all of the class.
+    pub objects: Option<Selection>,
     /// Likewise, the members of the family that count.
-    pub members: Option<(Expr, usize)>,
+    pub members: Option<Selection>,
     /// Takes the reward's object, if it is in a class, then the action's indices and parameters,
     /// and for a service the times `arrived` and `started`.
     pub routine: RoutineId,
-    pub reads_arrived: bool,
-    pub reads_started: bool,
+    /// Whether the routine reads either of those times.
+    pub reads_times: bool,
+}
+
+/// Consecutive objects, or members of a family.
+#[derive(Clone, Debug)]
+pub struct Selection {
+    pub first: Expr,
+    pub count: usize,
 }
 
 impl Model {
@@ -304,13 +342,11 @@ impl Model {
     }
 
     pub fn add_variable(&mut self, variable: Variable) -> VariableId {
-        self.variables.push(variable);
-        self.variables.len() - 1
+        self.variables.push_and_get_key(variable)
     }
 
     pub fn add_local(&mut self, name: &str, storage: Storage, kind: LocalKind) -> LocalId {
-        self.locals.push(Local { name: name.to_owned(), storage, kind });
-        self.locals.len() - 1
+        self.locals.push_and_get_key(Local { name: name.to_owned(), storage, kind })
     }
 
     /// A scalar local of the compiler's own.
@@ -322,9 +358,9 @@ impl Model {
         let declared = &self.locals[local];
         if declared.storage.is_scalar() || declared.kind == LocalKind::Shared {
             let ty = if declared.kind == LocalKind::Shared { Type::LONG } else { declared.storage.ty };
-            Expr::leaf(Op::Local(local), ty, span)
+            Expr::new(Op::Local(local), ty, span)
         } else {
-            Expr::leaf(Op::Whole(local), declared.storage.ty, span)
+            Expr::new(Op::WholeLocal(local), declared.storage.ty, span)
         }
     }
 
@@ -336,16 +372,16 @@ impl Model {
     pub fn element(&self, variable: VariableId, offset: Expr, span: Span) -> Expr {
         let declared = &self.variables[variable];
         let ty = if declared.kind == VariableKind::Shared { Type::INT } else { declared.storage.ty };
-        Expr::new(Op::Place(Root::Variable(variable)), vec![offset], ty, span)
+        Expr::new(Op::Element { variable, offset: offset.into() }, ty, span)
     }
 
     pub fn add_routine(&mut self, routine: Routine) -> RoutineId {
-        self.routines.push(routine);
-        self.routines.len() - 1
+        self.routines.push_and_get_key(routine)
     }
 
     pub fn call(&self, routine: RoutineId, arguments: Vec<Expr>, span: Span) -> Expr {
-        Expr::new(Op::Call(routine), arguments, self.routines[routine].result.unwrap_or(Type::Nothing), span)
+        let ty = self.routines[routine].result.unwrap_or(Type::Nothing);
+        Expr::new(Op::Call { routine, arguments }, ty, span)
     }
 
     pub fn type_name(&self, ty: Type) -> &str {

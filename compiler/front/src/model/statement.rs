@@ -1,6 +1,7 @@
-//! Statements: like expressions, a kind with lists of operands and blocks.
+//! Typed statements.
 
-use super::{ActionId, Expr, LocalId, RewardId, VariableId};
+use super::expr::{Expr, IndexRange};
+use super::ids::{ActionId, LocalId, RewardId, VariableId};
 use raylc_grammar::Span;
 
 pub type Block = Vec<Statement>;
@@ -8,43 +9,86 @@ pub type Block = Vec<Statement>;
 #[derive(Clone, Debug)]
 pub struct Statement {
     pub kind: StatementKind,
-    pub operands: Vec<Expr>,
-    pub blocks: Vec<Block>,
     pub span: Span,
 }
 
-/// Operands are given in brackets, and blocks in braces.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum StatementKind {
-    /// `[value]`, or `[]` to start at zero.
-    Declare(LocalId),
-    /// `[target, value]`: the target is a scalar local or a place.
-    Assign,
-    /// `[call]`
-    Evaluate,
-    /// `[list, value]` at the end, or `[list, value, index]`.
-    Insert,
-    /// `[condition] {then, otherwise}`
-    If,
-    /// `[condition] {body, step}`
-    Loop,
-    /// `[from, to] {body}`
-    Range(LocalId),
-    /// `[probabilities..] {arms..}`, with one more arm if there is an `else:`.
-    Case,
-    /// `{body}`
-    Scope,
+    /// Without a value, the local starts at zero.
+    Declare {
+        local: LocalId,
+        value: Option<Expr>,
+    },
+    /// The target is a scalar local, an element, or an item of a list.
+    Assign {
+        target: Expr,
+        value: Expr,
+    },
+    Evaluate(Expr),
+    /// Without an index, at the end.
+    Insert {
+        list: Expr,
+        item: Expr,
+        index: Option<Expr>,
+    },
+    If {
+        condition: Expr,
+        then: Block,
+        otherwise: Block,
+    },
+    /// `step` follows each round of the body, even one that `continue` ends.
+    While {
+        condition: Expr,
+        body: Block,
+        step: Block,
+    },
+    For {
+        range: IndexRange,
+        body: Block,
+    },
+    /// There is one more arm than probabilities if the last is `else:`.
+    Case {
+        probabilities: Vec<Expr>,
+        arms: Vec<Block>,
+    },
+    Scope(Block),
     Break,
     Continue,
-    /// `[value]` or `[]`
-    Return,
-    /// `[object, arguments..]`. Lowering makes it a call.
-    Request(ActionId),
-    /// `[object, amount]`: an impulse or an observation of the reward for that object.
-    Earn(RewardId),
-    /// `[condition]`. This and the next are made by lowering.
-    Require(Failure),
-    Station(VariableId, StationStep),
+    Return(Option<Expr>),
+    /// An impulse or an observation of the reward for that object.
+    Earn {
+        reward: RewardId,
+        object: Expr,
+        amount: Expr,
+    },
+    /// Faults unless the condition holds.
+    Require {
+        condition: Expr,
+        failure: Failure,
+    },
+
+    /// Lowering makes it a call.
+    Request {
+        service: ActionId,
+        object: Expr,
+        arguments: Vec<Expr>,
+    },
+
+    // Lowering makes these. A station is named by its variable.
+    Arrive {
+        station: VariableId,
+        object: Expr,
+        fields: Vec<Expr>,
+    },
+    Leave {
+        station: VariableId,
+        slot: Expr,
+    },
+    /// Puts the requests that `main` made into a random order.
+    Shuffle {
+        station: VariableId,
+        object: Expr,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,82 +98,76 @@ pub enum Failure {
     Rebound,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum StationStep {
-    /// `[object, fields..]`
-    Arrive,
-    /// `[slot]`
-    Leave,
-    /// `[object]`: puts the requests that `main` made into a random order.
-    Shuffle,
-}
-
 impl Statement {
-    pub fn new(kind: StatementKind, operands: Vec<Expr>, span: Span) -> Self {
-        Self { kind, operands, blocks: Vec::new(), span }
-    }
-
-    pub fn with_blocks(self, blocks: Vec<Block>) -> Self {
-        Self { blocks, ..self }
+    pub fn new(kind: StatementKind, span: Span) -> Self {
+        Self { kind, span }
     }
 
     pub fn declare(local: LocalId, value: Expr) -> Self {
         let span = value.span;
-        Self::new(StatementKind::Declare(local), vec![value], span)
+        Self::new(StatementKind::Declare { local, value: Some(value) }, span)
     }
 
     pub fn assign(target: Expr, value: Expr) -> Self {
         let span = target.span;
-        Self::new(StatementKind::Assign, vec![target, value], span)
+        Self::new(StatementKind::Assign { target, value }, span)
     }
 
     pub fn evaluate(call: Expr) -> Self {
         let span = call.span;
-        Self::new(StatementKind::Evaluate, vec![call], span)
+        Self::new(StatementKind::Evaluate(call), span)
     }
 
-    pub fn give(value: Expr) -> Self {
+    pub fn returning(value: Expr) -> Self {
         let span = value.span;
-        Self::new(StatementKind::Return, vec![value], span)
+        Self::new(StatementKind::Return(Some(value)), span)
     }
 
     pub fn require(condition: Expr, failure: Failure, span: Span) -> Self {
-        Self::new(StatementKind::Require(failure), vec![condition], span)
+        Self::new(StatementKind::Require { condition, failure }, span)
     }
 
     pub fn when(condition: Expr, then: Block, otherwise: Block) -> Self {
         let span = condition.span;
-        Self::new(StatementKind::If, vec![condition], span).with_blocks(vec![then, otherwise])
+        Self::new(StatementKind::If { condition, then, otherwise }, span)
     }
 
     pub fn scope(body: Block, span: Span) -> Self {
-        Self::new(StatementKind::Scope, Vec::new(), span).with_blocks(vec![body])
+        Self::new(StatementKind::Scope(body), span)
     }
 
-    /// Runs `body` with `local` from 0 up to `count`.
-    pub fn repeat(local: LocalId, count: usize, body: Block, span: Span) -> Self {
-        let bounds = vec![Expr::int(0, span), Expr::int(count as i64, span)];
-        Self::new(StatementKind::Range(local), bounds, span).with_blocks(vec![body])
+    /// Runs `body` with `index` from 0 up to `count`.
+    pub fn repeat(index: LocalId, count: usize, body: Block, span: Span) -> Self {
+        Self::new(StatementKind::For { range: IndexRange::up_to(index, count, span), body }, span)
     }
 
     /// The place that this statement itself changes.
     pub fn target(&self) -> Option<&Expr> {
-        matches!(self.kind, StatementKind::Assign | StatementKind::Insert).then(|| &self.operands[0])
+        match &self.kind {
+            StatementKind::Assign { target, .. } | StatementKind::Insert { list: target, .. } => Some(target),
+            _ => None,
+        }
     }
-}
 
-/// Visits each statement and then those within it.
-pub fn visit_block<'a>(block: &'a [Statement], visitor: &mut impl FnMut(&'a Statement)) {
-    for statement in block {
-        visitor(statement);
-        statement.blocks.iter().for_each(|inner| visit_block(inner, visitor));
+    pub fn target_mut(&mut self) -> Option<&mut Expr> {
+        match &mut self.kind {
+            StatementKind::Assign { target, .. } | StatementKind::Insert { list: target, .. } => Some(target),
+            _ => None,
+        }
     }
-}
 
-/// Visits inner statements first, so that a replacement is not visited again.
-pub fn visit_block_mut(block: &mut [Statement], visitor: &mut impl FnMut(&mut Statement)) {
-    for statement in block {
-        statement.blocks.iter_mut().for_each(|inner| visit_block_mut(inner, visitor));
-        visitor(statement);
+    /// The variable of the station that this statement itself changes.
+    pub fn station(&self) -> Option<VariableId> {
+        match self.kind {
+            StatementKind::Arrive { station, .. }
+            | StatementKind::Leave { station, .. }
+            | StatementKind::Shuffle { station, .. } => Some(station),
+            _ => None,
+        }
+    }
+
+    /// Whether this statement itself draws an arm.
+    pub fn is_case(&self) -> bool {
+        matches!(self.kind, StatementKind::Case { .. })
     }
 }

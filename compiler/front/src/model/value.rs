@@ -1,6 +1,6 @@
 //! Scalar types and their values.
 
-use super::ClassId;
+use super::ids::{ClassId, EnumId, InterfaceId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Type {
@@ -8,9 +8,9 @@ pub enum Type {
     Int(u8),
     Double,
     Bool,
-    Enum(usize),
+    Enum(EnumId),
     Object(ClassId),
-    Interface(usize),
+    Interface(InterfaceId),
     Null,
     Distribution,
     /// What a service returns.

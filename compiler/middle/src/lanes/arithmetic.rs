@@ -2,8 +2,8 @@
 //! checks to be needless. Those that remain may be too strict, since a lane that fails one is only
 //! handed to the scalar engine.
 
-use super::runner::Runner;
-use super::{Node, NodeId, Operator};
+use super::executor::{Executor, Size};
+use super::graph::{LaneValue, LaneValueId, Operator};
 use raylc_core::lanes::{MOST_DRIFT, SAFE_INTEGER};
 use raylc_front::model::{BinaryOp, Math, Type};
 
@@ -11,16 +11,8 @@ use raylc_front::model::{BinaryOp, Math, Type};
 const EXACT: f64 = (1u64 << 52) as f64;
 const LARGEST_DOUBLE: f64 = 1e100;
 
-#[derive(Clone, Copy)]
-pub(super) struct Size {
-    /// No less than its magnitude.
-    most: f64,
-    /// By how much it can exceed the largest integer of the state, if that is known.
-    drift: Option<f64>,
-}
-
-impl Runner<'_> {
-    fn size(&mut self, value: NodeId) -> Size {
+impl Executor<'_> {
+    fn size(&mut self, value: LaneValueId) -> Size {
         if let Some(&size) = self.sizes.get(&value) {
             return size;
         }
@@ -29,8 +21,9 @@ impl Runner<'_> {
                 most: number.abs(),
                 drift: Some(if number.abs() <= SAFE_INTEGER { 0.0 } else { f64::INFINITY }),
             },
-            (Node::Apply(Operator::Select, operands), _) => {
-                let (then, otherwise) = (self.size(operands[1]), self.size(operands[2]));
+            (LaneValue::Apply(Operator::Select, operands), _) => {
+                let then = self.size(operands[1]);
+                let otherwise = self.size(operands[2]);
                 Size {
                     most: then.most.max(otherwise.most),
                     drift: then.drift.zip(otherwise.drift).map(|(then, otherwise)| then.max(otherwise)),
@@ -42,7 +35,7 @@ impl Runner<'_> {
     }
 
     /// A cell of the state, which holds a bool as a number, or a fixed value.
-    pub(super) fn input(&mut self, node: Node, ty: Type) -> NodeId {
+    pub(super) fn input(&mut self, node: LaneValue, ty: Type) -> LaneValueId {
         let value = self.graph.add(node);
         match ty {
             Type::Bool => return self.graph.is(value, 1),
@@ -59,7 +52,7 @@ impl Runner<'_> {
     }
 
     /// A value as a cell of the state keeps it.
-    pub(super) fn kept(&mut self, value: NodeId, ty: Type) -> NodeId {
+    pub(super) fn kept(&mut self, value: LaneValueId, ty: Type) -> LaneValueId {
         let [zero, one] = [0.0, 1.0].map(|value| self.graph.number(value));
         match ty {
             Type::Bool => self.graph.select(value, one, zero),
@@ -69,39 +62,39 @@ impl Runner<'_> {
         }
     }
 
-    /// Flags the lanes in which control gets here and this does not hold.
-    pub(super) fn require(&mut self, holds: NodeId) {
+    /// Flags the lanes in which control gets here and this does not holding_time.
+    pub(super) fn require(&mut self, holds: LaneValueId) {
         if !self.graph.varies(holds) && self.graph.as_truth(holds).is_none() {
             self.is_possible = self.graph.and(self.is_possible, holds);
         } else {
             let fails = self.graph.not(holds);
-            let is_troubled = self.graph.all([self.fires, self.live, fails]);
-            self.is_troubled = self.graph.or(self.is_troubled, is_troubled);
+            let faults = self.graph.all([self.fires, self.live, fails]);
+            self.fault_mask = self.graph.or(self.fault_mask, faults);
         }
     }
 
-    fn require_that(&mut self, value: NodeId, op: BinaryOp, bound: f64) {
+    fn require_that(&mut self, value: LaneValueId, op: BinaryOp, bound: f64) {
         let bound = self.graph.number(bound);
         let holds = self.graph.apply(Operator::Binary(op), &[value, bound]);
         self.require(holds);
     }
 
-    pub(super) fn require_not_negative(&mut self, value: NodeId) {
+    pub(super) fn require_not_negative(&mut self, value: LaneValueId) {
         self.require_that(value, BinaryOp::GreaterOrEqual, 0.0);
     }
 
-    pub(super) fn require_between(&mut self, value: NodeId, least: f64, most: f64) {
+    pub(super) fn require_between(&mut self, value: LaneValueId, least: f64, most: f64) {
         self.require_that(value, BinaryOp::GreaterOrEqual, least);
         self.require_that(value, BinaryOp::LessOrEqual, most);
     }
 
-    pub(super) fn require_index(&mut self, position: NodeId, len: usize) {
+    pub(super) fn require_index(&mut self, position: LaneValueId, len: usize) {
         self.require_between(position, 0.0, len as f64 - 1.0);
     }
 
     /// A check holds only where control passes it, so what it shows of a value that varies is
     /// never recorded for other uses of that value: each makes the check for itself.
-    fn limited(&mut self, value: NodeId, limit: f64) -> NodeId {
+    fn limited(&mut self, value: LaneValueId, limit: f64) -> LaneValueId {
         if self.size(value).most > limit {
             let magnitude = self.absolute(value);
             self.require_that(magnitude, BinaryOp::LessOrEqual, limit);
@@ -112,7 +105,7 @@ impl Runner<'_> {
         value
     }
 
-    pub(super) fn narrowed(&mut self, value: NodeId, ty: Type) -> NodeId {
+    pub(super) fn narrowed(&mut self, value: LaneValueId, ty: Type) -> LaneValueId {
         match ty {
             Type::Int(bits @ ..32) => {
                 self.require_between(value, -f64::from(1 << (bits - 1)), f64::from((1 << (bits - 1)) - 1))
@@ -127,7 +120,7 @@ impl Runner<'_> {
     }
 
     /// The result of an operation, which is at most `most` in size, checked if that is too much.
-    fn sized(&mut self, result: NodeId, most: f64, drift: Option<f64>, ty: Type) -> NodeId {
+    fn sized(&mut self, result: LaneValueId, most: f64, drift: Option<f64>, ty: Type) -> LaneValueId {
         if self.graph.as_number(result).is_none() {
             let size = self.size(result);
             self.sizes.insert(result, Size { most: size.most.min(most), drift: size.drift.or(drift) });
@@ -135,31 +128,44 @@ impl Runner<'_> {
         self.limited(result, if ty == Type::Double { f64::MAX } else { EXACT })
     }
 
-    pub(super) fn arithmetic(&mut self, op: BinaryOp, left: NodeId, right: NodeId, ty: Type) -> NodeId {
-        let (a, b, step) = (self.size(left), self.size(right), self.graph.as_number(right).map(f64::abs));
+    pub(super) fn arithmetic(
+        &mut self,
+        op: BinaryOp,
+        left: LaneValueId,
+        right: LaneValueId,
+        ty: Type,
+    ) -> LaneValueId {
+        let left_size = self.size(left);
+        let right_size = self.size(right);
+        let step = self.graph.as_number(right).map(f64::abs);
         if op == BinaryOp::Remainder {
             let quotient = self.arithmetic(BinaryOp::Divide, left, right, ty);
             let taken = self.graph.apply(Operator::Binary(BinaryOp::Multiply), &[quotient, right]);
             let rest = self.graph.apply(Operator::Binary(BinaryOp::Subtract), &[left, taken]);
-            return self.sized(rest, a.most.min(b.most), None, ty);
+            return self.sized(rest, left_size.most.min(right_size.most), None, ty);
         }
         let result = self.graph.apply(Operator::Binary(op), &[left, right]);
         match op {
-            BinaryOp::Multiply => self.sized(result, a.most * b.most, None, ty),
+            BinaryOp::Multiply => self.sized(result, left_size.most * right_size.most, None, ty),
             BinaryOp::Divide if ty == Type::Double => {
-                self.sized(result, step.map_or(f64::INFINITY, |by| a.most / by), None, ty)
+                self.sized(result, step.map_or(f64::INFINITY, |by| left_size.most / by), None, ty)
             }
             BinaryOp::Divide => {
                 self.require_that(right, BinaryOp::NotEqual, 0.0);
                 let quotient = self.graph.apply(Operator::Math(Math::Round), &[result]);
-                self.sized(quotient, a.most, None, ty)
+                self.sized(quotient, left_size.most, None, ty)
             }
-            _ => self.sized(result, a.most + b.most, a.drift.zip(step).map(|(drift, step)| drift + step), ty),
+            _ => self.sized(
+                result,
+                left_size.most + right_size.most,
+                left_size.drift.zip(step).map(|(drift, step)| drift + step),
+                ty,
+            ),
         }
     }
 
     /// The `sum` of `terms`, or 0 where they cancel to within the rounding of `count` additions.
-    pub(super) fn balanced(&mut self, sum: NodeId, terms: &[NodeId], count: usize) -> NodeId {
+    pub(super) fn cancelled(&mut self, sum: LaneValueId, terms: &[LaneValueId], count: usize) -> LaneValueId {
         let zero = self.graph.number(0.0);
         let size = terms.iter().fold(zero, |size, &term| {
             let magnitude = self.absolute(term);
@@ -172,16 +178,21 @@ impl Runner<'_> {
         self.graph.select(cancels, zero, sum)
     }
 
-    pub(super) fn truncated(&mut self, value: NodeId) -> NodeId {
-        let (most, result) = (self.size(value).most, self.graph.apply(Operator::Math(Math::Round), &[value]));
+    fn absolute(&mut self, value: LaneValueId) -> LaneValueId {
+        self.graph.apply(Operator::Math(Math::Abs), &[value])
+    }
+
+    pub(super) fn truncated(&mut self, value: LaneValueId) -> LaneValueId {
+        let most = self.size(value).most;
+        let result = self.graph.apply(Operator::Math(Math::Round), &[value]);
         self.sized(result, most, None, Type::LONG)
     }
 
-    pub(super) fn math(&mut self, function: Math, values: &[NodeId], ty: Type) -> NodeId {
+    pub(super) fn math(&mut self, function: Math, values: &[LaneValueId], ty: Type) -> LaneValueId {
         let most = values.iter().map(|&value| self.size(value).most + 1.0).fold(0.0, f64::max);
         if function == Math::Round {
-            let ([zero, half, one], floor) =
-                ([0.0, 0.5, 1.0].map(|value| self.graph.number(value)), self.math(Math::Floor, values, ty));
+            let [zero, half, one] = [0.0, 0.5, 1.0].map(|value| self.graph.number(value));
+            let floor = self.math(Math::Floor, values, ty);
             let fraction = self.graph.apply(Operator::Binary(BinaryOp::Subtract), &[values[0], floor]);
             let goes_up = self.graph.apply(Operator::Binary(BinaryOp::GreaterOrEqual), &[fraction, half]);
             let step = self.graph.select(goes_up, one, zero);

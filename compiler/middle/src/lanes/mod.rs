@@ -1,22 +1,25 @@
-//! One step of a small Markov model as straight-line arithmetic, for vector lanes.
+//! One step of a small Markov model as straight-line arithmetic, for vector (SIMD) lanes.
 //!
-//! The model's code is run at build time on symbols. Whatever the constructors fix folds away, loops
+//! The model's code is executed symbolically at build time, and if-converted. Whatever the constructors fix folds away, loops
 //! unroll, and each branch becomes a choice between two values.
 
 mod arithmetic;
+mod executor;
+mod expressions;
 mod graph;
 mod memory;
-mod runner;
+mod obstacle;
 mod statements;
 
-pub use graph::{Graph, Node, NodeId, Operator};
+pub use executor::{Sum, SumKind};
+pub use graph::{LaneValue, LaneValueId, Operator, ValueGraph};
+pub use obstacle::Obstacle;
 
-use crate::lower::Flat;
-use memory::Cell;
+use crate::flat::Flat;
+use executor::{Cell, Executor};
+use obstacle::{at_most, obstacle};
 use raylc_core::schema::Timing;
-use raylc_front::model::{BinaryOp, Expr, Math, RewardKind, TriggerKind, Type, VariableId};
-use raylc_grammar::Span;
-use runner::Runner;
+use raylc_front::model::{BinaryOp, EventId, Expr, RewardKind, Type, VariableId};
 use std::collections::BTreeMap;
 
 const MOST_ACTIVITIES: usize = 64;
@@ -26,73 +29,79 @@ const MOST_ELEMENTS: usize = 4096;
 /// With more operations in a step than this, the scalar engine is as quick.
 const MOST_OPERATIONS: usize = 700;
 
-/// Why a model does not run in lanes.
-#[derive(Clone, Debug)]
-pub struct Obstacle {
-    pub span: Option<Span>,
-    pub reason: String,
-}
-
-fn obstacle<T>(span: Span, reason: &str) -> Result<T, Obstacle> {
-    Err(Obstacle { span: Some(span), reason: reason.to_owned() })
-}
-
-fn at_most(count: usize, most: usize, things: &str) -> Result<(), Obstacle> {
-    if count <= most {
-        Ok(())
-    } else {
-        Err(Obstacle { span: None, reason: format!("it has {count} {things}, and lanes take up to {most}") })
-    }
-}
-
-pub struct Step {
-    pub graph: Graph,
-    /// The type of each element of the state, and its value after the step.
-    pub cells: Vec<(Type, NodeId)>,
-    pub hold: NodeId,
-    /// What is added to each slot's total, and to its count of observations.
-    pub totals: BTreeMap<(usize, bool), NodeId>,
-    pub activities: Vec<(usize, usize)>,
-    pub chosen: NodeId,
-    pub is_troubled: NodeId,
+pub struct LaneStep {
+    pub graph: ValueGraph,
+    pub cells: Vec<StateCell>,
+    pub holding_time: LaneValueId,
+    /// What is added to each.
+    pub sums: BTreeMap<Sum, LaneValueId>,
+    pub activities: Vec<EventInstance>,
+    /// The index in `activities` of the one that fires.
+    pub chosen: LaneValueId,
+    /// Holds in the lanes that cannot take the step.
+    pub fault_mask: LaneValueId,
     /// Of the parameters alone. Where it does not hold, lanes are not used.
-    pub is_possible: NodeId,
+    pub is_possible: LaneValueId,
 }
 
-impl Step {
-    pub fn of(flat: &Flat) -> Result<Step, Obstacle> {
+/// An element of the state.
+pub struct StateCell {
+    pub ty: Type,
+    /// Its value after the step.
+    pub next: LaneValueId,
+}
+
+#[derive(Clone, Copy)]
+pub struct EventInstance {
+    pub event: EventId,
+    pub instance: usize,
+}
+
+/// An activity's part in the choice of the next one.
+struct Contender {
+    priority: f64,
+    is_enabled: LaneValueId,
+    share: LaneValueId,
+}
+
+struct Race {
+    /// Whether each activity fires.
+    fires: Vec<LaneValueId>,
+    chosen: LaneValueId,
+    total: LaneValueId,
+}
+
+impl LaneStep {
+    pub fn of(flat: &Flat) -> Result<LaneStep, Obstacle> {
         let state = screen(flat)?;
-        let mut runner = Runner::start(flat, &state)?;
-        let activities: Vec<(usize, usize)> = flat
-            .events
-            .iter()
-            .enumerate()
-            .flat_map(|(id, event)| (0..event.count).map(move |instance| (id, instance)))
-            .collect();
-        let (shares, is_instant) = runner.shares(&activities)?;
-        let (fires, chosen, total) = runner.race(&shares, is_instant);
-        let [zero, one] = [0.0, 1.0].map(|value| runner.graph.number(value));
-        let mean = runner.graph.apply(Operator::Binary(BinaryOp::Divide), &[one, total]);
-        let hold = runner.graph.select(is_instant, zero, mean);
-        runner.earn_rates(hold, is_instant)?;
-        let cells = runner.fire_all(&activities, &fires, &state)?;
-        let Runner { graph, totals, is_troubled, is_possible, .. } = runner;
-        let step = Step { graph, cells, hold, totals, activities, chosen, is_troubled, is_possible };
-        at_most(
-            step.needed(false).iter().filter(|&&node| step.graph.varies(node)).count(),
-            MOST_OPERATIONS,
-            "operations in a step",
-        )?;
+        let mut executor = Executor::start(flat, &state)?;
+        let mut activities = Vec::new();
+        for (event, declared) in flat.events.iter_enumerated() {
+            activities.extend((0..declared.count).map(|instance| EventInstance { event, instance }));
+        }
+        let (shares, is_vanishing) = executor.shares(&activities)?;
+        let Race { fires, chosen, total } = executor.race(&shares, is_vanishing);
+        let zero = executor.graph.number(0.0);
+        let one = executor.graph.number(1.0);
+        let mean = executor.graph.apply(Operator::Binary(BinaryOp::Divide), &[one, total]);
+        let holding_time = executor.graph.select(is_vanishing, zero, mean);
+        executor.earn_rates(holding_time, is_vanishing)?;
+        let cells = executor.fire_all(&activities, &fires, &state)?;
+        let Executor { mut graph, sums, fault_mask, is_possible, .. } = executor;
+        graph.label(is_vanishing, "is_vanishing");
+        graph.label(total, "total_rate");
+        graph.label(holding_time, "holding_time");
+        let step = LaneStep { graph, cells, holding_time, sums, activities, chosen, fault_mask, is_possible };
+        let operations =
+            step.graph.needed_by(step.results()).into_iter().filter(|&node| step.graph.varies(node));
+        at_most(operations.count(), MOST_OPERATIONS, "operations in a step")?;
         Ok(step)
     }
 
-    /// The nodes that the step's results depend on, each after its operands.
-    pub fn needed(&self, traces: bool) -> Vec<NodeId> {
-        let results =
-            [self.hold, self.is_troubled, self.is_possible].into_iter().chain(traces.then_some(self.chosen));
-        self.graph.needed_by(
-            results.chain(self.cells.iter().map(|cell| cell.1)).chain(self.totals.values().copied()),
-        )
+    /// All that a step gives when it is not traced.
+    pub fn results(&self) -> impl Iterator<Item = LaneValueId> {
+        let next = self.cells.iter().map(|cell| cell.next);
+        [self.holding_time, self.fault_mask].into_iter().chain(next).chain(self.sums.values().copied())
     }
 }
 
@@ -117,7 +126,7 @@ fn screen(flat: &Flat) -> Result<Vec<VariableId>, Obstacle> {
         });
     }
     at_most(flat.events.iter().map(|event| event.count).sum(), MOST_ACTIVITIES, "instances of events")?;
-    for class in flat.censuses.iter().map(|census| census.class) {
+    for class in flat.counted.iter().map(|counted| counted.class) {
         let mut written = flat
             .calls
             .reachable(model.classes[class].constructor)
@@ -130,10 +139,7 @@ fn screen(flat: &Flat) -> Result<Vec<VariableId>, Obstacle> {
             );
         }
     }
-    let is_counted = |variable: &VariableId| {
-        flat.censuses.iter().any(|census| model.variables[*variable].class == Some(census.class))
-    };
-    let kept = (0..model.variables.len()).filter(|variable| !is_counted(variable));
+    let kept = model.variables.keys().filter(|&variable| !flat.is_counted(model.variables[variable].class));
     at_most(kept.map(|variable| model.length_of(variable)).sum(), MOST_ELEMENTS, "values")?;
     let state = flat.state_variables();
     if let Some(&list) = state.iter().find(|&&variable| model.variables[variable].storage.is_list) {
@@ -147,12 +153,13 @@ fn screen(flat: &Flat) -> Result<Vec<VariableId>, Obstacle> {
     Ok(state)
 }
 
-impl Runner<'_> {
+impl Executor<'_> {
     /// Each activity's share of the next step, and whether that step takes no time.
-    fn shares(&mut self, activities: &[(usize, usize)]) -> Result<(Vec<NodeId>, NodeId), Obstacle> {
-        let (flat, zero) = (self.flat, self.graph.number(0.0));
-        let mut entries = Vec::new();
-        for &(event, instance) in activities {
+    fn shares(&mut self, activities: &[EventInstance]) -> Result<(Vec<LaneValueId>, LaneValueId), Obstacle> {
+        let flat = self.flat;
+        let zero = self.graph.number(0.0);
+        let mut contenders = Vec::new();
+        for &EventInstance { event, instance } in activities {
             let event = &flat.events[event];
             self.enter(event.instance, instance);
             for part in &event.guard {
@@ -172,99 +179,93 @@ impl Runner<'_> {
                     )?
                 }
             };
-            entries.push((priority, self.live, share));
+            self.graph.label(self.live, format!("enables_{}", event.name));
+            contenders.push(Contender { priority, is_enabled: self.live, share });
         }
+        let above = |priority: f64| {
+            contenders.iter().filter(move |other| other.priority > priority).map(|other| other.is_enabled)
+        };
         let mut shares = Vec::new();
-        for &(priority, enabled, share) in &entries {
-            let outranked =
-                self.graph.any(entries.iter().filter(|entry| entry.0 > priority).map(|entry| entry.1));
-            let may_fire = self.graph.and_not(enabled, outranked);
-            shares.push(self.graph.select(may_fire, share, zero));
+        for contender in &contenders {
+            let outranked = self.graph.any(above(contender.priority));
+            let may_fire = self.graph.and_not(contender.is_enabled, outranked);
+            shares.push(self.graph.select(may_fire, contender.share, zero));
         }
-        Ok((shares, self.graph.any(entries.iter().filter(|entry| entry.0.is_finite()).map(|entry| entry.1))))
+        Ok((shares, self.graph.any(above(f64::NEG_INFINITY))))
     }
 
     /// Draws one activity by its share: whether each fires, the number of the one, and the total.
-    fn race(&mut self, shares: &[NodeId], is_instant: NodeId) -> (Vec<NodeId>, NodeId, NodeId) {
-        let (graph, add) = (&mut self.graph, Operator::Binary(BinaryOp::Add));
-        let (zero, mut sums) = (graph.number(0.0), Vec::new());
+    fn race(&mut self, shares: &[LaneValueId], is_vanishing: LaneValueId) -> Race {
+        let graph = &mut self.graph;
+        let add = Operator::Binary(BinaryOp::Add);
+        let zero = graph.number(0.0);
+        let mut sums = Vec::new();
         let total = shares.iter().fold(zero, |sum, &share| {
             sums.push(graph.apply(add, &[sum, share]));
             sums[sums.len() - 1]
         });
-        let uniform = graph.add(Node::Random(0));
+        for &sum in &sums[..sums.len() - 1] {
+            graph.label(sum, "cumulative");
+        }
+        let uniform = graph.add(LaneValue::Random(0));
         let point = graph.apply(Operator::Binary(BinaryOp::Multiply), &[uniform, total]);
-        let (mut fires, mut earlier, mut chosen) = (Vec::new(), graph.truth(false), zero);
+        graph.label(point, "point");
+        let mut fires = Vec::new();
+        let mut earlier = graph.truth(false);
+        let mut chosen = zero;
         for (position, &sum) in sums.iter().enumerate() {
             let reached = if position + 1 == sums.len() {
                 graph.truth(true)
             } else {
                 graph.apply(Operator::Binary(BinaryOp::Less), &[point, sum])
             };
-            let (fire, number) = (graph.and_not(reached, earlier), graph.number(position as f64));
-            (chosen, earlier) = (graph.select(fire, number, chosen), reached);
+            let fire = graph.and_not(reached, earlier);
+            let number = graph.number(position as f64);
+            chosen = graph.select(fire, number, chosen);
+            earlier = reached;
             fires.push(fire);
         }
         // A dead state shows in an infinite time; weights that are all zero would not.
         let has_share = graph.apply(Operator::Binary(BinaryOp::Greater), &[total, zero]);
-        self.live = is_instant;
+        self.live = is_vanishing;
         self.require(has_share);
-        (fires, chosen, total)
+        Race { fires, chosen, total }
     }
 
-    fn earn_rates(&mut self, hold: NodeId, is_instant: NodeId) -> Result<(), Obstacle> {
+    fn earn_rates(&mut self, holding_time: LaneValueId, is_vanishing: LaneValueId) -> Result<(), Obstacle> {
         let model = &self.flat.model;
         for (id, reward) in
-            model.rewards.iter().enumerate().filter(|(_, reward)| reward.kind == RewardKind::SteadyState)
+            model.rewards.iter_enumerated().filter(|(_, reward)| reward.kind == RewardKind::SteadyState)
         {
             for (object, rate) in (0..model.count_of(reward.class)).zip(reward.rate.iter().cycle()) {
                 self.enter_object(reward.class, object);
-                self.live = self.graph.not(is_instant);
+                self.live = self.graph.not(is_vanishing);
                 let rate = self.value(rate)?;
-                let area = self.graph.apply(Operator::Binary(BinaryOp::Multiply), &[rate, hold]);
-                self.add_to((self.flat.first_slot(id) + object, false), self.live, area);
+                let area = self.graph.apply(Operator::Binary(BinaryOp::Multiply), &[rate, holding_time]);
+                self.add_to(
+                    Sum { slot: self.flat.first_slot(id) + object, kind: SumKind::Earned },
+                    self.live,
+                    area,
+                );
             }
         }
         Ok(())
     }
 
-    fn earn(&mut self, reward: usize, object: NodeId, amount: NodeId) {
-        let declared = &self.flat.model.rewards[reward];
-        let observes = declared.triggers.iter().any(|trigger| trigger.kind == TriggerKind::Observe);
-        for candidate in
-            (0..self.flat.model.count_of(declared.class)).filter(|_| declared.kind == RewardKind::SteadyState)
-        {
-            let (slot, one, is_it) = (
-                self.flat.first_slot(reward) + candidate,
-                self.graph.number(1.0),
-                self.graph.is(object, candidate),
-            );
-            let earns = self.graph.all([self.fires, self.live, is_it]);
-            self.add_to((slot, false), earns, amount);
-            if observes {
-                self.add_to((slot, true), earns, one);
-            }
-        }
-    }
-
-    fn add_to(&mut self, total: (usize, bool), earns: NodeId, amount: NodeId) {
-        let so_far = self.totals.get(&total).copied().unwrap_or_else(|| self.graph.number(0.0));
-        let more = self.graph.apply(Operator::Binary(BinaryOp::Add), &[so_far, amount]);
-        self.totals.insert(total, self.graph.select(earns, more, so_far));
-    }
-
     /// Runs every activity from the same state, and keeps the result of the one that fires.
     fn fire_all(
         &mut self,
-        activities: &[(usize, usize)],
-        fires: &[NodeId],
+        activities: &[EventInstance],
+        fires: &[LaneValueId],
         state: &[VariableId],
-    ) -> Result<Vec<(Type, NodeId)>, Obstacle> {
-        let (flat, before) = (self.flat, self.variables.clone());
+    ) -> Result<Vec<StateCell>, Obstacle> {
+        let flat = self.flat;
+        let before = self.variables.clone();
         let mut after = before.clone();
-        for (&(event, instance), &fire) in activities.iter().zip(fires) {
+        for (&EventInstance { event, instance }, &fire) in activities.iter().zip(fires) {
             (self.variables, self.fires, self.live, self.draws) =
                 (before.clone(), fire, self.graph.truth(true), 1);
+            self.graph.label(fire, format!("fires_{}", flat.events[event].name));
             let instance = Cell::Scalar(self.graph.number(instance as f64));
             self.call(flat.events[event].action, vec![vec![instance]])?;
             for &variable in state {
@@ -298,10 +299,6 @@ impl Runner<'_> {
                     .map(move |cell| (flat.model.variables[variable].storage.ty, cell.scalar()))
             })
             .collect();
-        Ok(elements.into_iter().map(|(ty, value)| (ty, self.kept(value, ty))).collect())
-    }
-
-    fn absolute(&mut self, value: NodeId) -> NodeId {
-        self.graph.apply(Operator::Math(Math::Abs), &[value])
+        Ok(elements.into_iter().map(|(ty, value)| StateCell { ty, next: self.kept(value, ty) }).collect())
     }
 }

@@ -1,7 +1,8 @@
 //! Calls through an interface. The objects of a class are consecutive, so the number of an object
 //! tells its class.
 
-use super::Flat;
+use super::empty_body;
+use crate::flat::Flat;
 use raylc_front::model::{BinaryOp, Block, Expr, InterfaceMember, Statement};
 
 impl Flat {
@@ -14,31 +15,27 @@ impl Flat {
     }
 
     fn dispatch(&self, member: &InterfaceMember) -> Block {
-        let (model, routine) = (&self.model, &self.model.routines[member.routine]);
+        let model = &self.model;
+        let routine = &self.model.routines[member.routine];
         let arguments: Vec<Expr> =
             routine.parameters.iter().map(|&local| model.read_local(local, routine.span)).collect();
         let mut body = None;
         for &(class, implementation) in
             member.implementations.iter().rev().filter(|(class, _)| model.classes[*class].count > 0)
         {
-            let (class, mut arguments) = (&model.classes[class], arguments.clone());
+            let class = &model.classes[class];
+            let mut arguments = arguments.clone();
             let is_of_class =
                 arguments[0].clone().with_int(BinaryOp::Less, (class.first + class.count) as i64);
             arguments[0] = arguments[0].clone().with_int(BinaryOp::Subtract, class.first as i64);
             let call = model.call(implementation, arguments, routine.span);
             let call = vec![if routine.result.is_some() {
-                Statement::give(call)
+                Statement::returning(call)
             } else {
                 Statement::evaluate(call)
             }];
             body = Some(body.map_or(call.clone(), |later| vec![Statement::when(is_of_class, call, later)]));
         }
-        body.unwrap_or_else(|| {
-            routine
-                .result
-                .iter()
-                .map(|&ty| Statement::give(Expr::literal(ty.zero(), ty, routine.span)))
-                .collect()
-        })
+        body.unwrap_or_else(|| empty_body(routine))
     }
 }

@@ -1,55 +1,41 @@
 //! Events and families of them.
 
-use super::hooks::Occasion;
-use super::{Event, Flat, Queue, Station};
+use super::triggers::Occurrence;
+use crate::flat::{Bounds, Event, Flat, Station};
 use raylc_core::schema::{EventKind, Timing};
 use raylc_core::station::Discipline;
 use raylc_front::model::{
-    Action, ActionId, BinaryOp, Block, Expr, Family, LocalId, Memory, Op, Routine, Servers, Statement,
-    StatementKind, StationStep, Storage, Type, Value, Variable, VariableId, VariableKind, element_count,
+    Action, ActionId, BinaryOp, Block, EventId, Expr, Family, LocalId, Memory, Op, RequestPart, Routine,
+    Statement, StatementKind, Storage, Type, Value, Variable, VariableId, VariableKind, element_count,
 };
 
 /// The values of the locals that an action's text uses, in terms of one instance or slot.
 pub(super) type Bindings = Vec<(LocalId, Expr)>;
 
 impl Flat {
-    pub(super) fn lower_action(&mut self, id: ActionId, action: Action) -> Option<Queue> {
-        let count = self.model.count_of(action.class) * element_count(&action.shape);
-        match action.is_service {
-            _ if count == 0 => None,
-            true => Some(self.lower_service(id, &action)),
-            false => {
-                self.lower_event(id, &action, count);
-                None
-            }
-        }
-    }
-
-    fn lower_event(&mut self, id: ActionId, action: &Action, count: usize) {
-        let (_, timing) = self.timed(action.delay.as_ref());
+    pub(super) fn lower_event(&mut self, id: ActionId, action: &Action, count: usize) {
+        let timing = self.timing(action.delay.clone().map(|delay| self.normalised(delay)).as_ref());
         let instance = self.instance_local(action, count);
         let number = self.model.read_local(instance, action.span);
         let bindings = self.instance_bindings(action, number.clone());
-        let Servers::Count(servers) = &action.clauses.servers else {
-            let body = self.firing(id, action, &bindings, number, Vec::new());
-            return self.add_event(action, instance, &bindings, body);
-        };
-        let servers = servers.clone().substituted(&bindings);
-        if timing == Timing::General {
+        let servers = action.clauses.servers.count().map(|servers| servers.clone().substituted(&bindings));
+        if timing == Timing::General
+            && let Some(servers) = servers
+        {
             return self.lower_event_with_clocks(id, action, instance, &bindings, servers);
         }
-        // Clocks that are all alike need not be kept: they add their rates, or their weights.
         let body = self.firing(id, action, &bindings, number, Vec::new());
-        self.add_event(action, instance, &bindings, body);
-        let Some(event) = self.events.last_mut() else { return };
+        let event = self.add_event(action, instance, &bindings, body);
+        let Some(servers) = servers else { return };
+        // Clocks that are all alike need not be kept: they add their rates, or their weights.
+        let event = &mut self.events[event];
         event.guard.push(servers.clone().with_int(BinaryOp::Greater, 0));
-        let times_servers =
-            |each: Expr| each.binary(BinaryOp::Multiply, servers.clone().wrap(Op::ToDouble, Type::Double));
+        let times_servers = |each: Expr| each.binary(BinaryOp::Multiply, servers.clone().into_double());
         if timing == Timing::Exponential {
             for delay in [&mut event.delay, &mut event.biased_delay].into_iter().flatten() {
                 delay.rewrite(&mut |node| {
-                    if node.op == Op::Distribution(Family::Exp) {
-                        node.operands[0] = times_servers(node.operands[0].clone());
+                    if let Some(rate) = node.exponential_rate_mut() {
+                        *rate = times_servers(rate.clone());
                     }
                 });
             }
@@ -69,13 +55,12 @@ impl Flat {
         let span = action.span;
         let variable = self.station_variable(action);
         let slot = self.model.temporary("slot", Type::LONG);
-        let number = self.model.read_local(slot, span).wrap(Op::Owner(variable), Type::LONG);
+        let read_slot = self.model.read_local(slot, span);
+        let number = read_slot
+            .clone()
+            .wrap(|slot| Op::Request { station: variable, slot, part: RequestPart::Owner }, Type::LONG);
         let bindings = self.instance_bindings(action, number.clone());
-        let leave = Statement::new(
-            StatementKind::Station(variable, StationStep::Leave),
-            vec![self.model.read_local(slot, span)],
-            span,
-        );
+        let leave = Statement::new(StatementKind::Leave { station: variable, slot: read_slot }, span);
         let body = self.firing(id, action, &bindings, number, vec![leave]);
         let while_disabled = Expr::int(
             if action.clauses.memory.is_none_or(|memory| memory == Memory::Restart) { 0 } else { -1 },
@@ -85,16 +70,15 @@ impl Flat {
             Some(precondition) => precondition.clone().substituted(by_owner).choose(servers, while_disabled),
             None => servers,
         };
-        self.add_event(action, slot, &bindings, body);
-        let service = self.events.len() - 1;
-        self.events[service].station = Some(self.stations.len());
+        let service = self.add_event(action, slot, &bindings, body);
+        self.events[service].station = Some(self.stations.next_key());
         self.stations.push(Station {
             variable,
             service,
             abandonment: None,
             discipline: Discipline::Fifo,
             is_preemptive: false,
-            is_shared: false,
+            is_processor_sharing: false,
             fields: Vec::new(),
             owner,
             servers: Some(servers),
@@ -107,7 +91,7 @@ impl Flat {
             dimensions: action.shape.iter().map(|range| range.len).collect(),
             ..Storage::scalar(Type::INT)
         };
-        let kind = VariableKind::Requests(self.events.len());
+        let kind = VariableKind::Requests(self.events.next_key());
         self.model.add_variable(Variable {
             name: action.name.clone(),
             span: action.span,
@@ -120,18 +104,19 @@ impl Flat {
     /// The local that numbers an action's instances: one of the model's own, if one does.
     pub(super) fn instance_local(&mut self, action: &Action, count: usize) -> LocalId {
         for (&index, range) in action.indices.iter().zip(&action.shape) {
-            self.ranges.insert(index, (range.from, range.from + range.len as i64 - 1));
+            self.local_bounds.insert(index, Bounds::of(*range));
         }
         match (action.class, &action.shape[..]) {
             (Some(class), []) => self.model.classes[class].this,
             (None, [only]) if only.from == 0 => action.indices[0],
-            _ => self.counter("instance", count),
+            _ => self.add_index("instance", count),
         }
     }
 
     /// `this` and the indices of the instance with this number.
     pub(super) fn instance_bindings(&self, action: &Action, number: Expr) -> Bindings {
-        let (mut bindings, mut stride) = (Vec::new(), element_count(&action.shape));
+        let mut bindings = Vec::new();
+        let mut stride = element_count(&action.shape);
         let objects = self.model.count_of(action.class);
         let digit = |stride: usize, len: usize, is_leading: bool| match len {
             1 => Expr::int(0, number.span),
@@ -155,7 +140,7 @@ impl Flat {
 
     /// The declarations of an action's locals, as its statements start.
     pub(super) fn declarations(bindings: &Bindings) -> Block {
-        let needed = bindings.iter().filter(|(local, value)| value.op != Op::Local(*local));
+        let needed = bindings.iter().filter(|(local, value)| !value.is_local(*local));
         needed.map(|(local, value)| Statement::declare(*local, value.clone())).collect()
     }
 
@@ -169,14 +154,22 @@ impl Flat {
         leave: Block,
     ) -> Block {
         let member = number.with_int(BinaryOp::Remainder, element_count(&action.shape) as i64);
-        let hooks = self.hooks(id, action, &Occasion::completion(member, None));
-        [Self::declarations(bindings), hooks, leave, action.body.clone()].concat()
+        let triggers = self.trigger_calls(id, action, &Occurrence::completion(member, None));
+        [Self::declarations(bindings), triggers, leave, action.body.clone()].concat()
     }
 
-    pub(super) fn add_event(&mut self, action: &Action, instance: LocalId, bindings: &Bindings, body: Block) {
+    pub(super) fn add_event(
+        &mut self,
+        action: &Action,
+        instance: LocalId,
+        bindings: &Bindings,
+        body: Block,
+    ) -> EventId {
         let bound = |expr: &Option<Expr>| expr.clone().map(|expr| expr.substituted(bindings));
-        let (clauses, span) = (&action.clauses, action.span);
-        let (delay, timing) = self.timed(bound(&action.delay).as_ref());
+        let clauses = &action.clauses;
+        let span = action.span;
+        let delay = bound(&action.delay).map(|delay| self.normalised(delay));
+        let timing = self.timing(delay.as_ref());
         let routine = Routine {
             name: action.name.clone(),
             span,
@@ -199,45 +192,45 @@ impl Flat {
             instance,
             guard: bound(&clauses.precondition).into_iter().collect(),
             delay,
-            biased_delay: self.timed(bound(&clauses.biased_delay).as_ref()).0,
+            biased_delay: bound(&clauses.biased_delay).map(|delay| self.normalised(delay)),
             priority: bound(&clauses.priority),
             weight: bound(&clauses.weight),
             // Drawing an exponential or a zero again changes nothing.
             reactivation: bound(&clauses.reactivation).filter(|_| timing == Timing::General),
             action: self.model.add_routine(routine),
         };
-        self.events.push(event);
+        self.events.push_and_get_key(event)
     }
 
     /// A delay with constant choices made, and choices between `Exp`s moved into the rate.
-    fn timed(&self, delay: Option<&Expr>) -> (Option<Expr>, Timing) {
-        let Some(mut delay) = delay.cloned() else { return (None, Timing::Untimed) };
-        let exponential = Op::Distribution(Family::Exp);
+    fn normalised(&self, mut delay: Expr) -> Expr {
         delay.rewrite(&mut |node| {
-            let (Op::Conditional, Type::Distribution, [condition, then, otherwise]) =
-                (node.op, node.ty, &node.operands[..])
+            let Expr { op: Op::Conditional { condition, then, otherwise }, ty: Type::Distribution, span } =
+                &*node
             else {
                 return;
             };
-            match self.model.evaluate(condition) {
-                Ok(holds) => *node = if holds == Value::Bool(true) { then } else { otherwise }.clone(),
-                Err(_) if then.op == exponential && otherwise.op == exponential => {
-                    let rate =
-                        condition.clone().choose(then.operands[0].clone(), otherwise.operands[0].clone());
-                    *node = Expr { span: node.span, ..rate }.wrap(exponential, Type::Distribution);
-                }
-                Err(_) => {}
+            if let Ok(holds) = self.model.evaluate(condition) {
+                *node = Expr::clone(if holds == Value::Bool(true) { then } else { otherwise });
+            } else if let Some((then, otherwise)) = then.exponential_rate().zip(otherwise.exponential_rate())
+            {
+                let rate = condition.clone().choose(then.clone(), otherwise.clone()).at(*span);
+                *node = Expr::distribution(Family::Exp, vec![rate], *span);
             }
         });
-        let is_zero = |arm: &&Expr| {
-            arm.op == Op::Distribution(Family::Deterministic)
-                && self.model.evaluate(&arm.operands[0]) == Ok(Value::Double(0.0))
+        delay
+    }
+
+    fn timing(&self, delay: Option<&Expr>) -> Timing {
+        let is_zero = |arm: &Expr| {
+            arm.family() == Some(Family::Deterministic)
+                && arm.operands().all(|time| self.model.evaluate(time) == Ok(Value::Double(0.0)))
         };
-        let timing = match delay.op {
-            op if op == exponential => Timing::Exponential,
-            _ if delay.arms().iter().all(is_zero) => Timing::Immediate,
-            _ => Timing::General,
-        };
-        (Some(delay), timing)
+        match delay {
+            None => Timing::Untimed,
+            Some(delay) if delay.family() == Some(Family::Exp) => Timing::Exponential,
+            Some(delay) if delay.arms().into_iter().all(is_zero) => Timing::Immediate,
+            Some(_) => Timing::General,
+        }
     }
 }

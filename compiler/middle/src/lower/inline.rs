@@ -1,7 +1,7 @@
 //! Small functions become expressions at their calls, so that analysis sees through them.
 
-use super::Flat;
-use raylc_front::model::{Expr, LocalKind, Op, RoutineId, Statement, StatementKind};
+use crate::flat::Flat;
+use raylc_front::model::{Expr, LocalId, LocalKind, Op, RoutineId, Statement, StatementKind};
 
 /// The most nodes that a call may grow to.
 const MOST_NODES: usize = 200;
@@ -10,7 +10,7 @@ impl Flat {
     /// A function's body as one expression of its parameters, if it is no more than that.
     pub(super) fn as_expression(&self, routine: RoutineId) -> Option<Expr> {
         let declared = &self.model.routines[routine];
-        let is_plain = |&local: &usize| {
+        let is_plain = |&local: &LocalId| {
             self.model.locals[local].storage.is_scalar()
                 && self.model.locals[local].kind != LocalKind::Assigned
         };
@@ -25,17 +25,17 @@ impl Flat {
 
     fn value_of(&self, statements: &[&Statement], budget: &mut usize) -> Option<Expr> {
         let (first, rest) = statements.split_first()?;
-        *budget = budget.checked_sub(1 + first.operands.iter().map(Expr::size).sum::<usize>())?;
+        *budget = budget.checked_sub(1 + first.operands().map(Expr::size).sum::<usize>())?;
         let mut through = |block: &[Statement]| {
             self.value_of(&block.iter().chain(rest.iter().copied()).collect::<Vec<_>>(), budget)
         };
-        match (first.kind, &first.operands[..], &first.blocks[..]) {
-            (StatementKind::Return, [value], _) => Some(value.clone()),
-            (StatementKind::Scope, _, [inner]) => through(inner),
-            (StatementKind::If, [condition], [then, otherwise]) => {
+        match &first.kind {
+            StatementKind::Return(value) => value.clone(),
+            StatementKind::Scope(inner) => through(inner),
+            StatementKind::If { condition, then, otherwise } => {
                 Some(condition.clone().choose(through(then)?, through(otherwise)?))
             }
-            (StatementKind::Declare(local), [value], _)
+            &StatementKind::Declare { local, value: Some(ref value) }
                 if self.model.locals[local].storage.is_scalar() && self.is_repeatable(value) =>
             {
                 Some(through(&[])?.substituted(&[(local, value.clone())]))
@@ -47,27 +47,27 @@ impl Flat {
 
     /// Whether evaluating it twice, or not at all, changes nothing.
     fn is_repeatable(&self, expr: &Expr) -> bool {
-        !expr.any(&|node| matches!(node.op, Op::Take(_))) && !self.draws(expr)
+        !expr.any(&|node| matches!(node.op, Op::Take { .. })) && !self.draws(expr)
     }
 
     /// A call, with the `body` of its callee in its place.
-    pub(super) fn inlined(&self, call: &Expr, routine: RoutineId, body: &Expr) -> Option<Expr> {
+    pub(super) fn inlined(&self, routine: RoutineId, arguments: &[Expr], body: &Expr) -> Option<Expr> {
         let parameters = &self.model.routines[routine].parameters;
-        let keeps_check = |(&parameter, argument): (&usize, &Expr)| {
-            body.mentions(parameter) || !argument.any(&|node| node.op == Op::NotNull)
+        let keeps_check = |(&parameter, argument): (&LocalId, &Expr)| {
+            body.mentions(parameter) || !argument.any(&|node| matches!(node.op, Op::NotNull(_)))
         };
-        if !call.operands.iter().all(|argument| self.is_repeatable(argument))
-            || !parameters.iter().zip(&call.operands).all(keeps_check)
+        if !arguments.iter().all(|argument| self.is_repeatable(argument))
+            || !parameters.iter().zip(arguments).all(keeps_check)
         {
             return None;
         }
         let mut inlined = body.clone();
         inlined.rewrite(&mut |node| {
             // An argument keeps its own place in the text, since that is where it may fault.
-            if let Some(position) = parameters.iter().position(|&parameter| node.op == Op::Local(parameter)) {
-                *node = call.operands[position].clone();
+            if let Some(position) = parameters.iter().position(|&parameter| node.is_local(parameter)) {
+                *node = arguments[position].clone();
             }
         });
-        (inlined.size() <= MOST_NODES).then_some(Expr { ty: call.ty, ..inlined })
+        (inlined.size() <= MOST_NODES).then_some(inlined)
     }
 }

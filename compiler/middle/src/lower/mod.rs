@@ -1,28 +1,20 @@
-//! From the typed model to the flat one: state variables and guarded events, with no classes,
-//! services, interfaces or `shared` fields left. Families and arrays of objects stay symbolic.
+//! From the typed model to the flat one.
 
-mod balance;
-mod bounds;
-mod calls;
-mod closeness;
+mod cancellation;
 mod dispatch;
 mod events;
-mod flat;
-mod hooks;
 mod inline;
-mod offers;
 mod services;
 mod shared;
 mod simplify;
 mod start;
 mod symmetry;
+mod triggers;
 
-pub use balance::Summation;
-pub use calls::{CallGraph, callees};
-pub use flat::{Event, Flat, Station, holder};
-
+use crate::flat::{CallGraph, Flat};
 use raylc_front::model::{
-    BinaryOp, Expr, Model, Op, RoutineId, Statement, StatementKind, VariableId, visit_block_mut,
+    ActionId, BinaryOp, Block, ClassId, Expr, Model, ObjectsId, Op, RewardId, Routine, RoutineId, Statement,
+    StatementKind, TiVec, Type, VariableId, element_count, visit_block_mut,
 };
 
 /// What an ordinary service has become, as the rest of the model sees it.
@@ -34,85 +26,106 @@ struct Queue {
     reads_fields: bool,
 }
 
+/// None for an event, and for a service of a class that has no objects.
+type Queues = TiVec<ActionId, Option<Queue>>;
+
 pub fn lower(model: &Model) -> Flat {
     let mut flat = Flat::new(model.clone());
     flat.drop_unused_classes();
     flat.fill_in_dispatch();
-    let actions = std::mem::take(&mut flat.model.actions);
-    let queues: Vec<Option<Queue>> =
-        actions.into_iter().enumerate().map(|(id, action)| flat.lower_action(id, action)).collect();
+    let queues = flat.lower_actions();
     flat.start = flat.make_start();
+    flat.resolve_requests(&queues);
     flat.resolve_objects(&queues);
     flat.check_order_of_construction(&queues);
     flat.shuffle_initial_requests();
     flat.resolve_shared();
     flat.simplify();
-    flat.finish();
-    flat.balance_sums();
+    flat.find_fixed_variables();
+    flat.make_sums_cancel();
     flat.interchangeable = symmetry::interchangeable(model, &flat.is_fixed);
     flat
+}
+
+/// A body for a routine that is never called.
+fn empty_body(routine: &Routine) -> Block {
+    Vec::from_iter(routine.result.map(|ty| Statement::returning(Expr::zero(ty, routine.span))))
 }
 
 impl Flat {
     /// A library brings classes that the model has no object of.
     fn drop_unused_classes(&mut self) {
-        let counts: Vec<usize> = self.model.classes.iter().map(|class| class.count).collect();
-        let is_used = |class: Option<usize>| class.is_none_or(|class| counts[class] > 0);
-        let mut kept = 0..;
-        let numbers: Vec<_> = self
-            .model
-            .rewards
-            .iter()
-            .map(|reward| is_used(reward.class).then(|| kept.next()).flatten())
-            .collect();
-        self.model.rewards.retain(|reward| is_used(reward.class));
+        let counts: TiVec<ClassId, usize> = self.model.classes.iter().map(|class| class.count).collect();
+        let is_used = |class: Option<ClassId>| class.is_none_or(|class| counts[class] > 0);
+        let mut new_ids: TiVec<RewardId, Option<RewardId>> = TiVec::new();
+        for reward in std::mem::take(&mut self.model.rewards) {
+            new_ids.push(is_used(reward.class).then(|| self.model.rewards.push_and_get_key(reward)));
+        }
         self.model.invariants.retain(|invariant| is_used(invariant.class));
         for routine in &mut self.model.routines {
             if !is_used(routine.class) {
-                let zero =
-                    routine.result.map(|ty| Statement::give(Expr::literal(ty.zero(), ty, routine.span)));
-                routine.body = zero.into_iter().collect();
+                routine.body = empty_body(routine);
             }
             visit_block_mut(&mut routine.body, &mut |statement| {
-                if let StatementKind::Earn(reward) = &mut statement.kind {
-                    *reward = numbers[*reward].unwrap_or(*reward);
+                if let StatementKind::Earn { reward, .. } = &mut statement.kind {
+                    *reward = new_ids[*reward].unwrap_or(*reward);
                 }
             });
         }
     }
 
-    /// Objects become numbers, requests become calls, and `#` becomes a variable.
-    fn resolve_objects(&mut self, queues: &[Option<Queue>]) {
-        let firsts: Vec<usize> = self.model.objects.iter().map(|objects| objects.first).collect();
+    fn lower_actions(&mut self) -> Queues {
+        let mut queues = Queues::new();
+        for (id, action) in std::mem::take(&mut self.model.actions).into_iter_enumerated() {
+            let count = self.model.count_of(action.class) * element_count(&action.shape);
+            if count > 0 && !action.is_service {
+                self.lower_event(id, &action, count);
+            }
+            queues.push((count > 0 && action.is_service).then(|| self.lower_service(id, &action)));
+        }
+        queues
+    }
+
+    /// Requests become calls.
+    fn resolve_requests(&mut self, queues: &Queues) {
         self.for_each_statement(|statement| {
-            let StatementKind::Request(action) = statement.kind else { return };
-            let mut operands = std::mem::take(&mut statement.operands);
-            *statement = Statement::evaluate(match queues[action] {
-                Some(queue) => Expr::new(
-                    Op::Call(queue.request),
-                    operands,
-                    raylc_front::model::Type::Nothing,
-                    statement.span,
-                ),
+            let StatementKind::Request { service, object, .. } = &statement.kind else { return };
+            *statement = Statement::evaluate(match queues[*service] {
+                Some(queue) => {
+                    let arguments = statement.operands().cloned().collect();
+                    Expr::new(Op::Call { routine: queue.request, arguments }, Type::Nothing, statement.span)
+                }
                 // There is no such object, so all that is left is the check for null.
-                None => operands.swap_remove(0),
+                None => object.clone(),
             });
         });
+    }
+
+    /// Objects become numbers, and `#` becomes a variable.
+    fn resolve_objects(&mut self, queues: &Queues) {
+        let firsts: TiVec<ObjectsId, usize> =
+            self.model.objects.iter().map(|objects| objects.first).collect();
         self.for_each_expr(|expr| {
-            expr.rewrite(&mut |node| match (node.op, queues) {
-                (Op::Object(objects), _) => {
-                    *node = Expr {
-                        ty: node.ty,
-                        span: node.span,
-                        ..node.operands.remove(0).with_int(BinaryOp::Add, firsts[objects] as i64)
-                    }
+            expr.rewrite(&mut |node| match &node.op {
+                Op::Object { objects, offset } => {
+                    node.op = offset.clone().with_int(BinaryOp::Add, firsts[*objects] as i64).op;
                 }
-                (Op::QueueLength(action), queues) => match queues[action] {
-                    Some(queue) => node.op = Op::Place(raylc_front::model::Root::Variable(queue.length)),
-                    None => *node = node.operands.remove(0),
+                Op::QueueLength { service, object } => match queues[*service] {
+                    Some(queue) => node.op = Op::Element { variable: queue.length, offset: object.clone() },
+                    None => *node = (**object).clone(),
                 },
                 _ => {}
             });
         });
+    }
+
+    fn find_fixed_variables(&mut self) {
+        self.calls = CallGraph::of(&self.model);
+        self.is_fixed = vec![true; self.model.variables.len()].into();
+        for routine in self.running_routines() {
+            for variable in self.written_by(routine) {
+                self.is_fixed[variable] = false;
+            }
+        }
     }
 }

@@ -1,24 +1,25 @@
 //! Ordinary services. With one server and first come, first served, a service is an event on a
 //! counter and a list for each parameter. Otherwise its requests live at a station.
 
+use super::Queue;
 use super::events::Bindings;
-use super::hooks::Occasion;
-use super::{Flat, Queue, Station};
+use super::triggers::{Occurrence, RequestTimes};
+use crate::flat::{Flat, RequestField, Station};
 use raylc_core::schema::{EventKind, Timing};
 use raylc_core::station::Discipline;
 use raylc_front::model::{
-    Action, ActionId, BinaryOp, Block, Clauses, Expr, Family, Op, Order, Routine, Servers, Statement,
-    StatementKind, StationStep, Storage, Taken, TriggerKind, Type, Variable, VariableId, VariableKind,
+    Action, ActionId, BinaryOp, Block, Clauses, Expr, Op, Order, Position, RequestPart, Routine, Servers,
+    Statement, StatementKind, Storage, TriggerKind, Type, Variable, VariableId, VariableKind,
 };
 
 impl Flat {
     pub(super) fn lower_service(&mut self, id: ActionId, action: &Action) -> Queue {
-        let (clauses, span) = (&action.clauses, action.span);
-        let kind = VariableKind::QueueLength(self.events.len());
+        let clauses = &action.clauses;
+        let span = action.span;
+        let kind = VariableKind::QueueLength(self.events.next_key());
         let length = self.queue_variable(action, &action.name, Storage::scalar(Type::INT), kind);
         let mut triggers = self.model.rewards.iter().flat_map(|reward| &reward.triggers);
-        let is_timed =
-            triggers.any(|trigger| trigger.action == id && (trigger.reads_arrived || trigger.reads_started));
+        let is_timed = triggers.any(|trigger| trigger.action == id && trigger.reads_times);
         let is_plain = clauses.servers == Servers::One
             && clauses.order == Order::Fifo
             && clauses.patience.is_none()
@@ -35,15 +36,15 @@ impl Flat {
                 .model
                 .element(length, this.clone(), span)
                 .binary(BinaryOp::GreaterOrEqual, capacity.clone());
-            let now = Expr::leaf(Op::Timestamp, Type::Double, span);
-            let rejection = Occasion {
+            let now = Expr::new(Op::Timestamp, Type::Double, span);
+            let rejection = Occurrence {
                 kinds: &[TriggerKind::Reject],
                 member: Expr::int(0, span),
-                times: Some([now.clone(), now]),
+                times: Some(RequestTimes { arrived: now.clone(), started: now }),
             };
-            body = vec![Statement::when(is_full, self.hooks(id, action, &rejection), body)];
+            body = vec![Statement::when(is_full, self.trigger_calls(id, action, &rejection), body)];
         }
-        let key = if let Order::By(key) = &clauses.order { Some(key) } else { None };
+        let key = clauses.order.key();
         let reads_fields =
             key.into_iter().chain(&clauses.capacity).any(|expr| expr.any(&|node| *node == this));
         let parameters = action
@@ -93,84 +94,100 @@ impl Flat {
         let span = action.span;
         let instance = self.instance_local(action, self.model.count_of(action.class));
         let object = self.instance_bindings(action, self.model.read_local(instance, span));
-        let (mut bindings, mut join, mut leave) =
-            (object.clone(), Vec::new(), vec![self.count_by(action, length, -1)]);
+        let mut bindings = object.clone();
+        let mut join = Vec::new();
+        let mut leave = vec![self.count_by(action, length, -1)];
         for &parameter in &action.parameters {
             let local = self.model.locals[parameter].clone();
-            let kind = VariableKind::QueuedArgument(self.events.len());
+            let kind = VariableKind::QueuedArgument(self.events.next_key());
             let variable =
                 self.queue_variable(action, &local.name, Storage { is_list: true, ..local.storage }, kind);
-            let (list, ty) = (self.own(action, variable), self.model.variables[variable].storage.ty);
-            bindings.push((
-                parameter,
-                Expr::new(Op::Item, vec![list.clone().substituted(&object), Expr::int(0, span)], ty, span),
+            let list = self.own(action, variable);
+            let ty = self.model.variables[variable].storage.ty;
+            let first =
+                Op::Item { list: list.clone().substituted(&object).into(), index: Expr::int(0, span).into() };
+            bindings.push((parameter, Expr::new(first, ty, span)));
+            let item = self.model.read_local(parameter, span);
+            join.push(Statement::new(StatementKind::Insert { list: list.clone(), item, index: None }, span));
+            leave.push(Statement::evaluate(
+                list.wrap(|list| Op::Take { list, position: Position::Front }, ty),
             ));
-            join.push(Statement::new(
-                StatementKind::Insert,
-                vec![list.clone(), self.model.read_local(parameter, span)],
-                span,
-            ));
-            leave.push(Statement::evaluate(list.wrap(Op::Take(Taken::Front), ty)));
         }
-        let unread = [0, 1].map(|_| Expr::double(0.0, span));
-        let hooks = self.hooks(id, action, &Occasion::completion(Expr::int(0, span), Some(unread)));
-        self.add_event(
+        let unread = RequestTimes { arrived: Expr::double(0.0, span), started: Expr::double(0.0, span) };
+        let triggers =
+            self.trigger_calls(id, action, &Occurrence::completion(Expr::int(0, span), Some(unread)));
+        let event = self.add_event(
             action,
             instance,
             &bindings,
-            [Self::declarations(&bindings), hooks, leave, action.body.clone()].concat(),
+            [Self::declarations(&bindings), triggers, leave, action.body.clone()].concat(),
         );
         let waits = self.own(action, length).substituted(&object).with_int(BinaryOp::Greater, 0);
-        self.events.last_mut().into_iter().for_each(|event| event.guard.insert(0, waits.clone()));
+        self.events[event].guard.insert(0, waits);
         join
     }
 
     /// Returns the statements by which a request joins the station.
     fn lower_station(&mut self, id: ActionId, action: &Action, length: VariableId) -> Block {
-        let (clauses, span) = (&action.clauses, action.span);
+        let clauses = &action.clauses;
+        let span = action.span;
         let variable = self.station_variable(action);
         let slot = self.model.temporary("slot", Type::LONG);
-        let of_slot = |op, ty| Expr::leaf(Op::Local(slot), Type::LONG, span).wrap(op, ty);
-        let mut bindings: Bindings = self.instance_bindings(action, of_slot(Op::Owner(variable), Type::LONG));
-        let (mut fields, mut values) = (Vec::new(), vec![self.model.this(action.class, span)]);
+        let read_slot = self.model.read_local(slot, span);
+        let of_request =
+            |part, ty| read_slot.clone().wrap(|slot| Op::Request { station: variable, slot, part }, ty);
+        let mut bindings: Bindings =
+            self.instance_bindings(action, of_request(RequestPart::Owner, Type::LONG));
+        let mut fields = Vec::new();
+        let mut values = Vec::new();
         if let Order::By(key) = &clauses.order {
-            fields.push(("key".to_owned(), Type::Double));
+            fields.push(RequestField { name: "key".to_owned(), ty: Type::Double });
             values.push(key.clone());
         }
         for &parameter in &action.parameters {
             let local = &self.model.locals[parameter];
-            bindings.push((parameter, of_slot(Op::Field(variable, fields.len()), local.storage.ty)));
-            fields.push((local.name.clone(), local.storage.ty));
+            bindings.push((parameter, of_request(RequestPart::Field(fields.len()), local.storage.ty)));
+            fields.push(RequestField { name: local.name.clone(), ty: local.storage.ty });
             values.push(self.model.read_local(parameter, span));
         }
-        let times = [Op::Arrived(variable), Op::Started(variable)].map(|op| of_slot(op, Type::Double));
-        let step = |step, operands| Statement::new(StatementKind::Station(variable, step), operands, span);
+        let times = RequestTimes {
+            arrived: of_request(RequestPart::Arrived, Type::Double),
+            started: of_request(RequestPart::Started, Type::Double),
+        };
         let leave = vec![
-            step(StationStep::Leave, vec![self.model.read_local(slot, span)]),
+            Statement::new(StatementKind::Leave { station: variable, slot: read_slot }, span),
             self.count_by(action, length, -1),
         ];
-        let completion = Occasion::completion(Expr::int(0, span), Some(times));
-        let service = self.events.len();
-        let hooks = self.hooks(id, action, &completion);
-        self.add_event(
+        let completion = Occurrence::completion(Expr::int(0, span), Some(times));
+
+        let triggers = self.trigger_calls(id, action, &completion);
+        let service = self.add_event(
             action,
             slot,
             &bindings,
-            [Self::declarations(&bindings), hooks, leave.clone(), action.body.clone()].concat(),
+            [Self::declarations(&bindings), triggers, leave.clone(), action.body.clone()].concat(),
         );
-        if clauses.patience.is_some() {
-            let hooks = self.hooks(id, action, &Occasion { kinds: &[TriggerKind::Abandon], ..completion });
+        let abandonment = clauses.patience.is_some().then(|| {
+            let triggers =
+                self.trigger_calls(id, action, &Occurrence { kinds: &[TriggerKind::Abandon], ..completion });
             let waiting =
                 Action { delay: clauses.patience.clone(), clauses: Clauses::default(), ..action.clone() };
-            self.add_event(&waiting, slot, &bindings, [Self::declarations(&bindings), hooks, leave].concat());
-            let abandonment = &mut self.events[service + 1];
-            abandonment.kind = EventKind::Abandonment(service);
+            let event = self.add_event(
+                &waiting,
+                slot,
+                &bindings,
+                [Self::declarations(&bindings), triggers, leave].concat(),
+            );
+            let abandonment = &mut self.events[event];
+            abandonment.kind = EventKind::Abandonment(service.index());
             abandonment.timing =
                 if abandonment.timing == Timing::Immediate { Timing::General } else { abandonment.timing };
             self.model.routines[abandonment.action].name = format!("abandon_{}", action.name);
+            event
+        });
+        for event in &mut self.events[service..] {
+            event.station = Some(self.stations.next_key());
         }
-        let station = self.stations.len();
-        self.events[service..].iter_mut().for_each(|event| event.station = Some(station));
         let owner = self.instance_local(action, self.model.count_of(action.class));
         let mut servers = match &clauses.servers {
             Servers::One => Some(Expr::int(1, span)),
@@ -186,62 +203,19 @@ impl Flat {
             Order::Random => Discipline::Random,
             Order::By(_) => Discipline::ByKey,
         };
-        let (abandonment, is_shared) =
-            (clauses.patience.as_ref().map(|_| service + 1), clauses.order == Order::Sharing);
+
         self.stations.push(Station {
             variable,
             service,
             abandonment,
             discipline,
             is_preemptive: clauses.preemptive,
-            is_shared,
+            is_processor_sharing: clauses.order == Order::Sharing,
             fields,
             owner,
             servers,
         });
-        vec![step(StationStep::Arrive, values)]
-    }
-
-    /// `main` draws no random numbers, so an event at time 0 shuffles the requests that it made for
-    /// a station with a random order. Until then the station has no servers.
-    pub(super) fn add_shuffle(&mut self, station: usize) {
-        let (variable, service) =
-            (self.stations[station].variable, &self.events[self.stations[station].service]);
-        let (span, count, name) = (service.span, service.count, format!("shuffle_{}", service.name));
-        let is_done = Variable {
-            name: format!("{name}_done"),
-            span,
-            class: None,
-            storage: Storage::scalar(Type::Bool),
-            kind: VariableKind::Plain,
-        };
-        let is_done = self.model.add_variable(is_done);
-        let is_done = self.model.element(is_done, Expr::int(0, span), span);
-        let servers = self.stations[station].servers.take().unwrap_or(Expr::int(i64::MAX, span));
-        self.stations[station].servers = Some(is_done.clone().choose(servers, Expr::int(0, span)));
-        let object = self.counter("object", count);
-        let shuffle = Statement::new(
-            StatementKind::Station(variable, StationStep::Shuffle),
-            vec![self.model.read_local(object, span)],
-            span,
-        );
-        let body = vec![
-            Statement::repeat(object, count, vec![shuffle], span),
-            Statement::assign(is_done.clone(), Expr::bool(true, span)),
-        ];
-        let clauses = Clauses {
-            precondition: Some(is_done.negated()),
-            priority: Some(Expr::double(f64::MAX, span)),
-            ..Clauses::default()
-        };
-        let delay =
-            Some(Expr::double(0.0, span).wrap(Op::Distribution(Family::Deterministic), Type::Distribution));
-        let instance = self.counter("instance", 1);
-        self.add_event(
-            &Action { name, span, delay, clauses, ..Action::default() },
-            instance,
-            &Vec::new(),
-            body,
-        );
+        let object = self.model.this(action.class, span);
+        vec![Statement::new(StatementKind::Arrive { station: variable, object, fields: values }, span)]
     }
 }

@@ -1,163 +1,202 @@
-//! `shared` fields. Each holds an address, and the variables that it can point into are known at
-//! build time. Where there is just one, a use of the field is a plain use of that variable.
+//! `shared` fields. Each holds an address, and a points-to analysis finds the variables that it can
+//! point into. Where there is just one, a use of the field is a plain use of that variable.
 
-use super::{CallGraph, Flat};
+use crate::flat::{CallGraph, Flat};
 use raylc_front::model::{
-    BinaryOp, Expr, Op, Root, Statement, StatementKind, Type, VariableId, VariableKind, visit_block,
+    BinaryOp, Binding, Expr, Op, Statement, StatementKind, Type, VariableId, VariableKind, visit_block,
     visit_block_mut,
 };
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Where each `shared` field or parameter may point.
-struct Targets {
-    of: BTreeMap<Root, BTreeSet<VariableId>>,
+struct PointsTo {
+    targets: BTreeMap<Binding, BTreeSet<VariableId>>,
     /// The addresses of each variable that is pointed into.
     addresses: BTreeMap<VariableId, std::ops::Range<i64>>,
 }
 
+/// An address is passed from a variable or a binding to another binding.
+struct Flow {
+    from: Origin,
+    to: Binding,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Origin {
+    Variable(VariableId),
+    Binding(Binding),
+}
+
+/// A field can be unbound only while the objects are being made.
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    Construction,
+    Running,
+}
+
+/// One variable that a shared element may be in.
+struct Choice {
+    /// Holds if it is in this one, given that it is in no earlier one.
+    test: Expr,
+    element: Expr,
+}
+
 impl Flat {
     pub(super) fn resolve_shared(&mut self) {
-        let targets = self.find_targets();
+        let points_to = self.points_to();
         self.calls = CallGraph::of(&self.model);
         let starting = self.calls.reachable([self.start]);
-        for (id, routine) in self.model.routines.iter_mut().enumerate() {
-            let may_be_unbound = starting.binary_search(&id).is_ok();
+        for (id, routine) in self.model.routines.iter_mut_enumerated() {
+            let phase =
+                if starting.binary_search(&id).is_ok() { Phase::Construction } else { Phase::Running };
             visit_block_mut(&mut routine.body, &mut |statement| {
-                targets.resolve_statement(statement, may_be_unbound)
+                points_to.resolve_statement(statement, phase)
             });
         }
-        self.for_each_loose_expr(|expr| targets.resolve(expr, false));
+        for clause in self.clauses_mut() {
+            points_to.resolve(clause, Phase::Running);
+        }
     }
 
-    fn find_targets(&self) -> Targets {
-        let mut flows: Vec<(Root, Root)> = Vec::new();
+    fn flows(&self) -> Vec<Flow> {
+        let mut flows = Vec::new();
         for routine in &self.model.routines {
             visit_block(&routine.body, &mut |statement| {
-                if let (StatementKind::Assign, [target, value]) = (statement.kind, &statement.operands[..])
-                    && let (Some(field), Op::Local(parameter)) = (target.as_variable(), value.op)
+                if let StatementKind::Assign { target, value } = &statement.kind
+                    && let Some(field) = target.as_variable()
+                    && let Op::Local(parameter) = value.op
                     && self.model.variables[field].kind == VariableKind::Shared
                 {
-                    flows.push((Root::SharedParameter(parameter), Root::SharedField(field)));
+                    flows.push(Flow {
+                        from: Origin::Binding(Binding::Parameter(parameter)),
+                        to: Binding::Field(field),
+                    });
                 }
-                for call in statement.operands.iter() {
-                    let Op::Call(callee) = call.op else { continue };
+                for call in statement.operands() {
+                    let Op::Call { routine, arguments } = &call.op else { continue };
                     for (argument, &parameter) in
-                        call.operands.iter().zip(&self.model.routines[callee].parameters)
+                        arguments.iter().zip(&self.model.routines[*routine].parameters)
                     {
-                        if let (Op::Address, Some(Op::Place(root))) =
-                            (argument.op, argument.operands.first().map(|place| place.op))
-                        {
-                            flows.push((root, Root::SharedParameter(parameter)));
-                        }
+                        let Op::Address { place } = &argument.op else { continue };
+                        let from = match place.op {
+                            Op::Element { variable, .. } => Origin::Variable(variable),
+                            Op::SharedElement { binding, .. } => Origin::Binding(binding),
+                            _ => continue,
+                        };
+                        flows.push(Flow { from, to: Binding::Parameter(parameter) });
                     }
                 }
             });
         }
-        let mut targets = Targets { of: BTreeMap::new(), addresses: BTreeMap::new() };
-        let variables: BTreeSet<VariableId> = flows
-            .iter()
-            .filter_map(|flow| if let Root::Variable(variable) = flow.0 { Some(variable) } else { None })
-            .collect();
+        flows
+    }
+
+    fn points_to(&self) -> PointsTo {
+        let flows = self.flows();
+        let mut points_to = PointsTo { targets: BTreeMap::new(), addresses: BTreeMap::new() };
+        let as_variable =
+            |flow: &Flow| if let Origin::Variable(variable) = flow.from { Some(variable) } else { None };
         let mut next = 0;
-        for variable in variables {
+        for variable in BTreeSet::from_iter(flows.iter().filter_map(as_variable)) {
             let end = next + self.model.length_of(variable) as i64;
-            targets.addresses.insert(variable, std::mem::replace(&mut next, end)..end);
-            let mut open = vec![Root::Variable(variable)];
+            points_to.addresses.insert(variable, next..end);
+            next = end;
+            let mut open = vec![Origin::Variable(variable)];
             while let Some(from) = open.pop() {
-                open.extend(
-                    flows
-                        .iter()
-                        .filter(|flow| {
-                            flow.0 == from && targets.of.entry(flow.1).or_default().insert(variable)
-                        })
-                        .map(|flow| flow.1),
-                );
+                for flow in flows.iter().filter(|flow| flow.from == from) {
+                    if points_to.targets.entry(flow.to).or_default().insert(variable) {
+                        open.push(Origin::Binding(flow.to));
+                    }
+                }
             }
         }
-        targets
+        points_to
     }
 }
 
-fn shared_root(place: &Expr) -> Option<Root> {
-    match place.op {
-        Op::Place(root @ (Root::SharedField(_) | Root::SharedParameter(_))) => Some(root),
-        _ => None,
+fn checked_address(address: Expr) -> Expr {
+    address.wrap(|address| Op::Bound { address }, Type::LONG)
+}
+
+/// The element that an expression is, or whose list it works on.
+fn element_of(expr: &mut Expr) -> &mut Expr {
+    match expr {
+        Expr { op: Op::Length { list } | Op::Item { list, .. } | Op::Take { list, .. }, .. } => list,
+        _ => expr,
     }
 }
 
-impl Targets {
-    /// For each variable that a shared place may be in, the test that it is and the plain place.
-    /// The last needs no test.
-    fn choices(&self, place: &Expr, may_be_unbound: bool) -> Vec<(Expr, Expr)> {
-        let [offset, address] = [0, 1].map(|operand| place.operands[operand].clone());
-        let address = Expr { span: place.span, ..address };
-        let address = if may_be_unbound { address.wrap(Op::Bound, Type::LONG) } else { address };
-        let choice = |variable: &VariableId| {
-            let range = &self.addresses[variable];
-            let is_alone = range.end - range.start == 1 && !may_be_unbound;
+impl PointsTo {
+    /// None unless the element is shared. The last choice comes first, and needs no test.
+    fn choices(&self, element: &Expr, phase: Phase) -> Option<Vec<Choice>> {
+        let Op::SharedElement { binding, offset, address } = &element.op else { return None };
+        let span = element.span;
+        let address = address.clone().at(span);
+        let address = if phase == Phase::Construction { checked_address(address) } else { address };
+        let choice = |&variable: &VariableId| {
+            let range = &self.addresses[&variable];
+            let is_alone = range.end - range.start == 1 && phase == Phase::Running;
             let start = if is_alone {
-                Expr::int(0, place.span)
+                Expr::int(0, span)
             } else {
                 address.clone().with_int(BinaryOp::Subtract, range.start)
             };
-            let plain = Expr::new(
-                Op::Place(Root::Variable(*variable)),
-                vec![start.offset(1, offset.clone())],
-                place.ty,
-                place.span,
-            );
-            (address.clone().with_int(BinaryOp::Less, range.end), plain)
+            let offset = start.offset(1, (**offset).clone()).into();
+            Choice {
+                test: address.clone().with_int(BinaryOp::Less, range.end),
+                element: Expr::new(Op::Element { variable, offset }, element.ty, span),
+            }
         };
-        shared_root(place).and_then(|root| self.of.get(&root)).into_iter().flatten().map(choice).collect()
+        Some(self.targets.get(binding).into_iter().flatten().rev().map(choice).collect())
     }
 
-    /// Operations on a list need the place itself, so the choice is made around them.
-    fn resolve(&self, expr: &mut Expr, may_be_unbound: bool) {
-        let takes_place = matches!(expr.op, Op::Length | Op::Item | Op::Take(_) | Op::Address);
-        let place = if takes_place { &expr.operands[0] } else { &*expr };
-        match (expr.op, place.op) {
-            (Op::Address, Op::Place(Root::Variable(variable))) => {
-                *expr = place.operands[0].clone().with_int(BinaryOp::Add, self.addresses[&variable].start)
+    /// Operations on a list need the element itself, so the choice is made around them.
+    fn resolve(&self, expr: &mut Expr, phase: Phase) {
+        if let Op::Address { place } = &expr.op {
+            *expr = match &place.op {
+                Op::Element { variable, offset } => {
+                    offset.clone().with_int(BinaryOp::Add, self.addresses[variable].start)
+                }
+                Op::SharedElement { offset, address, .. } => {
+                    checked_address((**address).clone()).offset(1, (**offset).clone())
+                }
+                _ => unreachable!("the checker takes addresses of variables alone"),
+            };
+        } else if let Some(choices) = self.choices(element_of(expr), phase) {
+            let mut chosen: Option<Expr> = None;
+            for Choice { test, element } in choices {
+                let mut then = expr.clone();
+                *element_of(&mut then) = element;
+                chosen = Some(match chosen {
+                    Some(later) => test.choose(then, later),
+                    None => then,
+                });
             }
-            (Op::Address, _) => {
-                *expr =
-                    place.operands[1].clone().wrap(Op::Bound, Type::LONG).offset(1, place.operands[0].clone())
-            }
-            _ if shared_root(place).is_some() => {
-                let with_place = |plain| {
-                    if takes_place {
-                        Expr { operands: [&[plain], &expr.operands[1..]].concat(), ..expr.clone() }
-                    } else {
-                        plain
-                    }
-                };
-                let choices = self
-                    .choices(place, may_be_unbound)
-                    .into_iter()
-                    .rev()
-                    .map(|(test, plain)| (test, with_place(plain)));
-                let chosen = choices.reduce(|later, (test, then)| (test.clone(), test.choose(then, later.1)));
-                *expr = chosen.map_or(Expr::literal(expr.ty.zero(), expr.ty, expr.span), |chosen| chosen.1);
-            }
-            _ => {}
+            *expr = chosen.unwrap_or(Expr::zero(expr.ty, expr.span));
         }
-        expr.operands.iter_mut().for_each(|operand| self.resolve(operand, may_be_unbound));
+        for operand in expr.operands_mut() {
+            self.resolve(operand, phase);
+        }
     }
 
-    fn resolve_statement(&self, statement: &mut Statement, may_be_unbound: bool) {
-        let Some(place) = statement.target().map(super::holder).filter(|place| shared_root(place).is_some())
-        else {
-            return statement.operands.iter_mut().for_each(|operand| self.resolve(operand, may_be_unbound));
+    fn resolve_statement(&self, statement: &mut Statement, phase: Phase) {
+        let Some(choices) = statement.target().and_then(|target| self.choices(target.holder(), phase)) else {
+            for operand in statement.operands_mut() {
+                self.resolve(operand, phase);
+            }
+            return;
         };
         let mut chosen: Option<Statement> = None;
-        for (mut test, plain) in self.choices(place, may_be_unbound).into_iter().rev() {
+        for Choice { mut test, element } in choices {
             let mut then = statement.clone();
-            let target = &mut then.operands[0];
-            *(if target.op == Op::Item { &mut target.operands[0] } else { target }) = plain;
-            self.resolve_statement(&mut then, may_be_unbound);
-            self.resolve(&mut test, may_be_unbound);
-            chosen =
-                Some(chosen.map_or(then.clone(), |later| Statement::when(test, vec![then], vec![later])));
+            if let Some(target) = then.target_mut() {
+                *target.holder_mut() = element;
+            }
+            self.resolve_statement(&mut then, phase);
+            self.resolve(&mut test, phase);
+            chosen = Some(match chosen {
+                Some(later) => Statement::when(test, vec![then], vec![later]),
+                None => then,
+            });
         }
         *statement = chosen.unwrap_or(Statement::scope(Vec::new(), statement.span));
     }

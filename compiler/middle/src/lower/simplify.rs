@@ -1,138 +1,91 @@
-//! Folds constants, inlines small functions, and drops checks that cannot fail.
+//! Inlines small functions, folds constants, and splits guards into their conjuncts.
 
-use super::{CallGraph, Flat};
+use crate::flat::{Bounds, CallGraph, Flat};
 use raylc_front::model::{
-    BinaryOp, Expr, Op, RoutineId, StatementKind, Type, Value, visit_block, visit_block_mut,
+    BinaryOp, Expr, IndexRange, Op, RoutineId, StatementKind, Value, visit_block, visit_block_mut,
 };
+use std::collections::HashMap;
 
 /// For each routine that has been simplified, its body as an expression if it can be inlined.
-type Inlinable = Vec<Option<Option<Expr>>>;
+type Inlinable = HashMap<RoutineId, Option<Expr>>;
 
 impl Flat {
     pub(super) fn simplify(&mut self) {
         self.calls = CallGraph::of(&self.model);
-        self.note_loop_ranges();
-        let mut inlinable = vec![None; self.model.routines.len()];
-        (0..self.model.routines.len()).for_each(|routine| self.simplify_routine(routine, &mut inlinable));
-        let mut simplified: Vec<Expr> = self.loose_expressions().cloned().collect();
-        simplified.iter_mut().for_each(|expr| self.simplify_with(expr, &inlinable));
-        let mut simplified = simplified.into_iter();
-        self.for_each_loose_expr(|expr| simplified.next().into_iter().for_each(|simple| *expr = simple));
+        self.note_bounds_of_indices();
+        let mut inlinable = Inlinable::new();
+        for routine in self.model.routines.keys() {
+            self.simplify_routine(routine, &mut inlinable);
+        }
+        let mut simplified: Vec<Expr> = self.clauses().cloned().collect();
+        for clause in &mut simplified {
+            self.simplify_with(clause, &inlinable);
+        }
+        for (clause, simple) in self.clauses_mut().zip(simplified) {
+            *clause = simple;
+        }
         for event in &mut self.events {
             let conjuncts =
                 std::mem::take(&mut event.guard).into_iter().flat_map(|part| part.chain(BinaryOp::And));
-            event.guard = conjuncts.filter(|part| part.as_literal() != Some(Value::Bool(true))).collect();
+            event.guard = conjuncts.filter(|part| part.as_bool() != Some(true)).collect();
         }
     }
 
-    fn note_loop_ranges(&mut self) {
-        let mut ranges = Vec::new();
-        let mut note = |local, ends: &[Expr]| {
-            if let (Ok(Value::Int(from)), Ok(Value::Int(to))) =
-                (self.model.evaluate(&ends[0]), self.model.evaluate(&ends[1]))
+    fn note_bounds_of_indices(&mut self) {
+        let mut found = Vec::new();
+        let mut note = |range: &IndexRange| {
+            if let Ok(Value::Int(from)) = self.model.evaluate(&range.from)
+                && let Ok(Value::Int(to)) = self.model.evaluate(&range.to)
             {
-                ranges.push((local, (from, to.saturating_sub(1))));
+                found.push((range.index, Bounds { least: from, greatest: to.saturating_sub(1) }));
             }
         };
-        let mut expressions: Vec<&Expr> = self.loose_expressions().collect();
+        let mut expressions: Vec<&Expr> = self.clauses().collect();
         for routine in &self.model.routines {
             visit_block(&routine.body, &mut |statement| {
-                if let StatementKind::Range(local) = statement.kind {
-                    note(local, &statement.operands);
+                if let StatementKind::For { range, .. } = &statement.kind {
+                    note(range);
                 }
-                expressions.extend(&statement.operands);
+                expressions.extend(statement.operands());
             });
         }
         for expr in expressions {
             expr.visit(&mut |node| {
-                if let Op::Aggregate(_, local) = node.op {
-                    note(local, &node.operands);
+                if let Op::Aggregate { range, .. } = &node.op {
+                    note(range);
                 }
             });
         }
-        self.ranges.extend(ranges);
+        self.local_bounds.extend(found);
     }
 
     fn simplify_routine(&mut self, routine: RoutineId, inlinable: &mut Inlinable) {
-        if inlinable[routine].is_some() {
+        if inlinable.contains_key(&routine) {
             return;
         }
-        inlinable[routine] = Some(None);
-        self.calls
-            .called_by(routine)
-            .to_vec()
-            .into_iter()
-            .for_each(|callee| self.simplify_routine(callee, inlinable));
+        inlinable.insert(routine, None);
+        for callee in self.calls.called_by(routine).to_vec() {
+            self.simplify_routine(callee, inlinable);
+        }
         let mut body = self.model.routines[routine].body.clone();
         visit_block_mut(&mut body, &mut |statement| {
-            statement.operands.iter_mut().for_each(|operand| self.simplify_with(operand, inlinable))
+            for operand in statement.operands_mut() {
+                self.simplify_with(operand, inlinable);
+            }
         });
         self.model.routines[routine].body = body;
-        inlinable[routine] = Some(self.as_expression(routine));
+        inlinable.insert(routine, self.as_expression(routine));
     }
 
     fn simplify_with(&self, expr: &mut Expr, inlinable: &Inlinable) {
         expr.rewrite(&mut |node| {
-            if let Op::Call(routine) = node.op
-                && let Some(Some(body)) = &inlinable[routine]
-                && let Some(inlined) = self.inlined(node, routine, body)
+            if let Op::Call { routine, arguments } = &node.op
+                && let Some(Some(body)) = inlinable.get(routine)
+                && let Some(inlined) = self.inlined(*routine, arguments, body)
             {
-                *node = inlined;
+                *node = Expr { ty: node.ty, ..inlined };
             }
         });
         self.fold(expr);
-    }
-
-    pub fn fold(&self, expr: &mut Expr) {
-        expr.rewrite(&mut |node| self.fold_node(node));
-    }
-
-    pub fn fold_node(&self, node: &mut Expr) {
-        if let Some(simpler) = self.simpler(node) {
-            *node = Expr { ty: node.ty, ..simpler };
-        }
-    }
-
-    /// A simpler node of the same value, given that its operands are as simple as can be.
-    fn simpler(&self, node: &Expr) -> Option<Expr> {
-        let truth =
-            |expr: &Expr| if let Some(Value::Bool(truth)) = expr.as_literal() { Some(truth) } else { None };
-        let is_closed = node.operands.iter().all(|operand| operand.as_literal().is_some())
-            || matches!(node.op, Op::Aggregate(..));
-        if is_closed && let Ok(value) = self.model.evaluate(node) {
-            return Some(Expr::literal(value, node.ty, node.span));
-        }
-        match (node.op, &node.operands[..]) {
-            (Op::Conditional, [condition, then, otherwise]) => {
-                match (truth(condition), truth(then), truth(otherwise)) {
-                    (Some(holds), ..) => Some(if holds { then } else { otherwise }.clone()),
-                    (_, Some(true), Some(false)) => Some(condition.clone()),
-                    (_, _, Some(false)) => Some(condition.clone().binary(BinaryOp::And, then.clone())),
-                    (_, Some(false), _) => {
-                        Some(condition.clone().negated().binary(BinaryOp::And, otherwise.clone()))
-                    }
-                    _ => None,
-                }
-            }
-            (Op::Binary(op @ (BinaryOp::And | BinaryOp::Or)), [left, right]) => {
-                truth(left).map(|holds| if holds == (op == BinaryOp::And) { right } else { left }.clone())
-            }
-            (Op::Binary(BinaryOp::Add | BinaryOp::Subtract), [left, right]) if right.as_int() == Some(0) => {
-                Some(left.clone())
-            }
-            (Op::Binary(BinaryOp::Remainder), [left, right]) => {
-                let (low, high) = self.bounds(left)?;
-                (low >= 0 && high < right.as_int()? && self.is_total(left)).then(|| left.clone())
-            }
-            (Op::Offset(stride), [row, column]) => Some(row.clone().offset(stride, column.clone())),
-            (Op::Index { from, len }, [index]) => {
-                let (low, high) = self.bounds(index)?;
-                (low >= from && i128::from(high) < i128::from(from) + len as i128)
-                    .then(|| index.clone().with_int(BinaryOp::Subtract, from))
-            }
-            (Op::NotNull, [object]) if self.bounds(object)?.0 >= 0 => Some(object.clone()),
-            (Op::Narrow, [value]) if node.ty == Type::LONG => Some(value.clone()),
-            _ => None,
-        }
     }
 }

@@ -2,23 +2,32 @@
 //! the values of their fixed fields, which are compared once they are made.
 
 use raylc_front::model::{
-    ClassId, Expr, LocalId, Model, ObjectsId, Op, Order, Root, Servers, Statement, StatementKind, Type,
-    VariableKind, element_count, visit_block,
+    Action, ClassId, Expr, IndexRange, LocalId, Model, ObjectsId, Op, Statement, StatementKind, TiSlice,
+    TiVec, Type, VariableId, VariableKind, any_statement, element_count,
 };
 use std::collections::BTreeSet;
 
 /// `model` is the typed one, in which objects are still named by their declarations.
-pub(super) fn interchangeable(model: &Model, is_fixed: &[bool]) -> Vec<bool> {
-    let (mut at_start, mut later) = (Uses::new(model), Uses::new(model));
+pub(super) fn interchangeable(model: &Model, is_fixed: &TiSlice<VariableId, bool>) -> TiVec<ObjectsId, bool> {
+    let mut at_start = Uses::new(model);
+    let mut later = Uses::new(model);
     at_start.block(&model.main);
     later.block(&model.initialisers);
-    model.classes.iter().for_each(|class| later.block(&class.initialisers));
-    model.routines.iter().for_each(|routine| later.block(&routine.body));
-    model.actions.iter().for_each(|action| later.block(&action.body));
-    loose_expressions(model).for_each(|expr| later.expr(expr));
+    let of_classes = model.classes.iter().map(|class| &class.initialisers);
+    let of_routines = model.routines.iter().map(|routine| &routine.body);
+    for block in of_classes.chain(of_routines).chain(model.actions.iter().map(|action| &action.body)) {
+        later.block(block);
+    }
+    for clause in clauses(model) {
+        later.expr(clause);
+    }
     for trigger in model.rewards.iter().flat_map(|reward| &reward.triggers) {
-        trigger.members.iter().for_each(|(first, _)| later.expr(first));
-        trigger.objects.iter().for_each(|(first, count)| later.several(first, *count));
+        if let Some(members) = &trigger.members {
+            later.expr(&members.first);
+        }
+        if let Some(objects) = &trigger.objects {
+            later.several(&objects.first, objects.count);
+        }
     }
     let is_interchangeable = |id: ObjectsId| {
         let classes = classes_within(model, id);
@@ -48,12 +57,13 @@ pub(super) fn interchangeable(model: &Model, is_fixed: &[bool]) -> Vec<bool> {
             && !model.rewards.iter().any(|reward| is_inside(reward.class))
             && is_bound_alike(model, id, &classes)
     };
-    (0..model.objects.len()).map(is_interchangeable).collect()
+    model.objects.keys().map(is_interchangeable).collect()
 }
 
 /// The class of a declaration, and those of its parts at any depth.
 fn classes_within(model: &Model, id: ObjectsId) -> BTreeSet<ClassId> {
-    let (mut classes, mut open) = (BTreeSet::new(), vec![model.objects[id].class]);
+    let mut classes = BTreeSet::new();
+    let mut open = vec![model.objects[id].class];
     while let Some(class) = open.pop() {
         if classes.insert(class) {
             open.extend(
@@ -67,16 +77,16 @@ fn classes_within(model: &Model, id: ObjectsId) -> BTreeSet<ClassId> {
 /// Whether the `shared` fields of every element are bound to the same variables, or to its own.
 fn is_bound_alike(model: &Model, id: ObjectsId, classes: &BTreeSet<ClassId>) -> bool {
     let may_differ = |node: &Expr| match node.op {
-        Op::Place(Root::Variable(variable)) => model.variables[variable].kind == VariableKind::Plain,
+        Op::Element { variable, .. } => model.variables[variable].kind == VariableKind::Plain,
         Op::Local(local) => model.objects[id].indices.contains(&local),
-        op => matches!(op, Op::Call(_) | Op::QueueLength(_)),
+        _ => matches!(node.op, Op::Call { .. } | Op::QueueLength { .. }),
     };
-    let within =
-        model.objects.iter().enumerate().filter(|(other, parts)| {
-            *other == id || parts.owner.is_some_and(|owner| classes.contains(&owner))
-        });
-    let addresses =
-        within.flat_map(|(_, objects)| &objects.arguments).filter(|argument| argument.op == Op::Address);
+    let within = model
+        .objects
+        .iter_enumerated()
+        .filter(|(other, parts)| *other == id || parts.owner.is_some_and(|owner| classes.contains(&owner)));
+    let mut arguments = within.flat_map(|(_, objects)| &objects.arguments);
+    let is_differing_address = |argument: &Expr| matches!(&argument.op, Op::Address { place } if place.operands().any(|offset| offset.any(&may_differ)));
     let binds = |statement: &Statement| {
         statement
             .target()
@@ -85,31 +95,15 @@ fn is_bound_alike(model: &Model, id: ObjectsId, classes: &BTreeSet<ClassId>) -> 
     };
     let mut binds_by_choice = false;
     for constructor in classes.iter().filter_map(|&class| model.classes[class].constructor) {
-        for block in model.routines[constructor].body.iter().flat_map(|statement| &statement.blocks) {
-            visit_block(block, &mut |statement| binds_by_choice |= binds(statement));
+        for block in model.routines[constructor].body.iter().flat_map(Statement::blocks) {
+            binds_by_choice |= any_statement(block, &binds);
         }
     }
-    !binds_by_choice
-        && !addresses.flat_map(|address| &address.operands[0].operands).any(|offset| offset.any(&may_differ))
+    !binds_by_choice && !arguments.any(is_differing_address)
 }
 
-fn loose_expressions(model: &Model) -> impl Iterator<Item = &Expr> {
-    let of_actions = model.actions.iter().flat_map(|action| {
-        let clauses = &action.clauses;
-        let servers = if let Servers::Count(count) = &clauses.servers { Some(count) } else { None };
-        let key = if let Order::By(key) = &clauses.order { Some(key) } else { None };
-        let plain = [
-            &action.delay,
-            &clauses.precondition,
-            &clauses.priority,
-            &clauses.weight,
-            &clauses.reactivation,
-            &clauses.patience,
-            &clauses.capacity,
-            &clauses.biased_delay,
-        ];
-        plain.into_iter().flatten().chain(servers).chain(key)
-    });
+fn clauses(model: &Model) -> impl Iterator<Item = &Expr> {
+    let of_actions = model.actions.iter().flat_map(Action::expressions);
     let of_rewards = model.rewards.iter().flat_map(|reward| {
         [&reward.goal, &reward.stop, &reward.rate, &reward.importance].into_iter().flatten()
     });
@@ -123,44 +117,41 @@ fn loose_expressions(model: &Model) -> impl Iterator<Item = &Expr> {
 /// Finds the declarations of which some code names one element, and not all alike.
 struct Uses<'m> {
     model: &'m Model,
-    singled_out: Vec<bool>,
+    singled_out: TiVec<ObjectsId, bool>,
     /// The indices that run over all of a declaration and do nothing else.
-    sweeps: Vec<(LocalId, ObjectsId)>,
+    traversals: Vec<(LocalId, ObjectsId)>,
 }
 
 impl<'m> Uses<'m> {
     fn new(model: &'m Model) -> Self {
-        Self { model, singled_out: vec![false; model.objects.len()], sweeps: Vec::new() }
+        Self { model, singled_out: vec![false; model.objects.len()].into(), traversals: Vec::new() }
     }
 
     fn block(&mut self, block: &[Statement]) {
         for statement in block {
-            match (statement.kind, statement.blocks.first().map(Vec::as_slice)) {
-                // A broadcast, whose object is the first of an array plus this index.
-                (
-                    StatementKind::Range(each),
-                    Some([request @ Statement { kind: StatementKind::Request(_), .. }]),
-                ) if request.operands[0].op == Op::Offset(1)
-                    && request.operands[0].operands[1].op == Op::Local(each) =>
-                {
-                    self.several(
-                        &request.operands[0].operands[0],
-                        statement.operands[1].as_int().unwrap_or(0) as usize,
-                    );
-                }
-                _ => {
-                    statement.operands.iter().for_each(|operand| self.expr(operand));
-                    statement.blocks.iter().for_each(|inner| self.block(inner));
-                }
+            // A broadcast, whose object is the first of an array plus the index.
+            if let StatementKind::For { range, body } = &statement.kind
+                && let [Statement { kind: StatementKind::Request { object, .. }, .. }] = &body[..]
+                && let Op::Offset { row: first, stride: 1, column } = &object.op
+                && column.is_local(range.index)
+            {
+                self.several(first, range.to.as_int().unwrap_or(0) as usize);
+                continue;
+            }
+            for operand in statement.operands() {
+                self.expr(operand);
+            }
+            for inner in statement.blocks() {
+                self.block(inner);
             }
         }
     }
 
     /// A use of `count` consecutive objects alike.
     fn several(&mut self, first: &Expr, count: usize) {
-        match first.op {
-            Op::Object(id) if count == element_count(&self.model.objects[id].shape) => {
-                self.expr(&first.operands[0])
+        match &first.op {
+            Op::Object { objects, offset } if count == element_count(&self.model.objects[*objects].shape) => {
+                self.expr(offset)
             }
             _ => self.expr(first),
         }
@@ -168,42 +159,48 @@ impl<'m> Uses<'m> {
 
     /// The declaration and the local, if this is an element of a row that the local alone picks.
     fn picked_by(&self, object: &Expr) -> Option<(LocalId, ObjectsId)> {
-        let (Op::Object(id), [offset]) = (object.op, &object.operands[..]) else { return None };
-        let index = if let Op::Offset(_) = offset.op { &offset.operands[1] } else { offset };
-        match (index.op, index.operands.first().map(|index| index.op)) {
-            (Op::Index { .. }, Some(Op::Local(local))) if self.model.objects[id].shape.len() == 1 => {
-                Some((local, id))
-            }
-            _ => None,
-        }
+        let Op::Object { objects, ref offset } = object.op else { return None };
+        let position = if let Op::Offset { column, .. } = &offset.op { column } else { offset };
+        let Op::Index { index, .. } = &position.op else { return None };
+        let Op::Local(local) = index.op else { return None };
+        (self.model.objects[objects].shape.len() == 1).then_some((local, objects))
     }
 
     fn expr(&mut self, expr: &Expr) {
-        match expr.op {
-            Op::Object(id) => {
-                self.singled_out[id] |= self.picked_by(expr).is_none_or(|pick| !self.sweeps.contains(&pick))
+        match &expr.op {
+            &Op::Object { objects, .. } => {
+                self.singled_out[objects] |=
+                    self.picked_by(expr).is_none_or(|pick| !self.traversals.contains(&pick));
             }
-            Op::Aggregate(_, index) => {
-                let (mut mentions, mut picks) = (0, Vec::new());
-                expr.visit(&mut |node| {
-                    mentions += usize::from(node.op == Op::Local(index));
-                    picks.extend(self.picked_by(node).filter(|pick| pick.0 == index));
-                });
-                let ends =
-                    [0, 1].map(|end| self.model.evaluate(&expr.operands[end]).ok().map(|value| value.word()));
-                let covers = |id: ObjectsId| {
-                    self.model.objects[id]
-                        .shape
-                        .iter()
-                        .all(|range| ends == [Some(range.from), Some(range.from + range.len as i64)])
-                };
-                let sweep = picks.first().filter(|&first| {
-                    picks.len() == mentions && picks.iter().all(|pick| pick == first) && covers(first.1)
-                });
-                self.sweeps.extend(sweep);
+            Op::Aggregate { range, .. } => {
+                self.traversals.extend(self.traversed_by(expr, range).map(|objects| (range.index, objects)));
             }
             _ => {}
         }
-        expr.operands.iter().for_each(|operand| self.expr(operand));
+        for operand in expr.operands() {
+            self.expr(operand);
+        }
+    }
+
+    /// The declaration that an aggregate runs over, if its index does nothing else.
+    fn traversed_by(&self, aggregate: &Expr, range: &IndexRange) -> Option<ObjectsId> {
+        let mut mentions = 0;
+        let mut picked = Vec::new();
+        aggregate.visit(&mut |node| {
+            mentions += usize::from(node.is_local(range.index));
+            if let Some((index, objects)) = self.picked_by(node)
+                && index == range.index
+            {
+                picked.push(objects);
+            }
+        });
+        let first = *picked.first()?;
+        let from = self.model.evaluate(&range.from).ok()?.word();
+        let to = self.model.evaluate(&range.to).ok()?.word();
+        let covers = self.model.objects[first]
+            .shape
+            .iter()
+            .all(|all| all.from == from && all.from + all.len as i64 == to);
+        (picked.len() == mentions && picked.iter().all(|&each| each == first) && covers).then_some(first)
     }
 }

@@ -1,6 +1,6 @@
 //! The clocks of events whose delay is neither always exponential nor always zero.
 
-use super::{Agenda, Firing, Ready, Turn};
+use super::{ClockOwner, EventInstance, EventList, Ready, Turn};
 use crate::schema::Memory;
 use crate::time::{Instant, horizon};
 
@@ -52,7 +52,7 @@ struct Detail {
 
 #[derive(Clone)]
 pub struct Clocks<A> {
-    agenda: A,
+    event_list: A,
     /// The clocks below this have no details.
     plain: usize,
     details: Vec<Detail>,
@@ -66,19 +66,19 @@ impl ClockKind {
     }
 }
 
-impl<A: Agenda> Clocks<A> {
-    pub fn new(agenda: A, plain: usize) -> Self {
-        Self { agenda, plain, details: Vec::new(), near: Vec::new() }
+impl<A: EventList> Clocks<A> {
+    pub(super) fn new(event_list: A, plain: usize) -> Self {
+        Self { event_list, plain, details: Vec::new(), near: Vec::new() }
     }
 
     pub(super) fn clear(&mut self) {
-        self.agenda.clear();
+        self.event_list.clear();
         self.details.clear();
     }
 
     #[inline(always)]
     pub(super) fn first(&mut self) -> (f64, usize) {
-        self.agenda.first()
+        self.event_list.first()
     }
 
     #[inline(always)]
@@ -105,11 +105,11 @@ impl<A: Agenda> Clocks<A> {
     #[inline(always)]
     pub fn forget(&mut self, kind: ClockKind, instance: i64, ready: &mut Ready) {
         let clock = kind.clock(instance);
-        self.agenda.cancel(clock);
+        self.event_list.cancel(clock);
         if kind.is_detailed
             && let Status::Ready(turn) = std::mem::take(&mut self.detail(clock).status)
         {
-            ready.remove(turn, (kind.event, instance));
+            ready.remove(turn, EventInstance { event: kind.event, instance });
         }
     }
 
@@ -128,17 +128,17 @@ impl<A: Agenda> Clocks<A> {
         if kind.is_detailed {
             self.detail(clock).status == Status::Idle
         } else {
-            self.agenda.due(clock) == f64::INFINITY
+            self.event_list.due(clock) == f64::INFINITY
         }
     }
 
     /// Takes a new draw. A detailed clock then waits for [`Clocks::run`].
     #[inline(always)]
-    pub fn wind(&mut self, kind: ClockKind, instance: i64, draw: Draw, now: Instant) {
+    pub fn schedule(&mut self, kind: ClockKind, instance: i64, draw: Draw, now: Instant) {
         let clock = kind.clock(instance);
         if !kind.is_detailed {
             let time = now.time + draw.work;
-            return self.agenda.set(clock, if time < NEVER { time } else { NEVER });
+            return self.event_list.set(clock, if time < NEVER { time } else { NEVER });
         }
         let detail = self.detail(clock);
         let Draw { work, is_discrete, arm } = draw;
@@ -166,19 +166,20 @@ impl<A: Agenda> Clocks<A> {
         if detail.is_discrete && work == 0.0 {
             let turn = ready.turn_of(kind.event, detail.has_zero_delay);
             detail.status = Status::Ready(turn);
-            self.agenda.cancel(clock);
-            return ready.insert(turn, (kind.event, instance));
+            self.event_list.cancel(clock);
+            return ready.insert(turn, EventInstance { event: kind.event, instance });
         }
         if speed == 0.0 {
             detail.work = work;
         }
-        (detail.status, detail.speed) = (Status::Running, speed);
+        detail.status = Status::Running;
+        detail.speed = speed;
         detail.end = match now.time + delay {
             time if time < NEVER && detail.is_discrete => now.after(delay),
             time => Instant::at(if time < NEVER { time } else { NEVER }),
         };
         let time = detail.end.time;
-        self.agenda.set(clock, time);
+        self.event_list.set(clock, time);
     }
 
     /// Stops the clock, if any, of an activity that is not enabled.
@@ -203,21 +204,22 @@ impl<A: Agenda> Clocks<A> {
         &mut self,
         first: usize,
         ready: &mut Ready,
-        owner: impl Fn(usize) -> (Firing, bool),
-    ) -> (Instant, Option<Firing>) {
+        owner: impl Fn(usize) -> ClockOwner,
+    ) -> (Instant, Option<EventInstance>) {
         let mut instant = self.detail(first).end;
         let last = horizon(instant.time);
-        self.agenda.cancel(first);
-        if self.agenda.first().0 > last {
-            return (instant, Some(owner(first).0));
+        self.event_list.cancel(first);
+        if self.event_list.first().0 > last {
+            return (instant, Some(owner(first).firing));
         }
-        let (mut near, mut random) = (std::mem::take(&mut self.near), Vec::new());
+        let mut near = std::mem::take(&mut self.near);
+        let mut random = Vec::new();
         near.push(first);
-        while let (time, clock) = self.agenda.first()
+        while let (time, clock) = self.event_list.first()
             && time <= last
         {
-            self.agenda.cancel(clock);
-            if owner(clock).1 && self.is_discrete(clock) {
+            self.event_list.cancel(clock);
+            if owner(clock).may_tie && self.is_discrete(clock) {
                 let end = self.detail(clock).end;
                 instant = if end.since(instant) < 0.0 { end } else { instant };
                 near.push(clock);
@@ -225,15 +227,18 @@ impl<A: Agenda> Clocks<A> {
                 random.push((time, clock));
             }
         }
-        random.into_iter().for_each(|(time, clock)| self.agenda.set(clock, time));
+        for (time, clock) in random {
+            self.event_list.set(clock, time);
+        }
         for clock in near.drain(..) {
-            let (firing, end) = (owner(clock).0, self.detail(clock).end);
+            let firing = owner(clock).firing;
+            let end = self.detail(clock).end;
             if end.ties_with(instant) {
-                let turn = ready.turn_of(firing.0, false);
+                let turn = ready.turn_of(firing.event, false);
                 self.detail(clock).status = Status::Ready(turn);
                 ready.insert(turn, firing);
             } else {
-                self.agenda.set(clock, end.time);
+                self.event_list.set(clock, end.time);
             }
         }
         self.near = near;

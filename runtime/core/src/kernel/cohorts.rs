@@ -10,8 +10,12 @@ use std::sync::Arc;
 
 const NOWHERE: u32 = u32::MAX;
 
-/// Instances have the same home if they share the same elements of the state.
-type Key<const K: usize> = (u32, [i64; K]);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Key<const K: usize> {
+    /// Instances are in the same group if they share the same elements of the state.
+    group: u32,
+    words: [i64; K],
+}
 
 #[derive(Clone, Debug)]
 struct Cohort<const K: usize> {
@@ -19,67 +23,73 @@ struct Cohort<const K: usize> {
     members: Vec<u32>,
     /// Of each member; 0 while they are disabled.
     rate: f64,
-    position_at_home: u32,
+    position_in_group: u32,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Seat {
+struct Membership {
     cohort: u32,
     position: u32,
 }
 
 #[derive(Clone, Debug)]
 pub struct Cohorts<const K: usize> {
-    home_of: Arc<Vec<u32>>,
-    seats: Vec<Seat>,
+    group_of: Arc<Vec<u32>>,
+    /// The first instance of each group.
+    firsts: Arc<Vec<i64>>,
+    memberships: Vec<Membership>,
     cohorts: Vec<Cohort<K>>,
     free: Vec<u32>,
     by_key: HashMap<Key<K>, u32, BuildHasherDefault<Multiplier>>,
-    at_home: Vec<Vec<u32>>,
+    in_group: Vec<Vec<u32>>,
     rates: ManyRates,
     enabled: usize,
 }
 
 impl<const K: usize> Cohorts<K> {
-    /// `shares` lists the elements that an instance may read and others may too. Also returns one
-    /// instance of each home.
-    pub fn new(
-        instances: usize,
-        shares: impl Fn(i64, &mut dyn FnMut(usize, i64, usize)),
-    ) -> (Self, Vec<i64>) {
-        let (mut homes, mut residents, mut shared) = (HashMap::new(), Vec::new(), Vec::new());
-        let mut home = |instance: i64| {
+    /// `shares` lists the elements that an instance may read and others may too.
+    pub fn new(instances: usize, shares: impl Fn(i64, &mut dyn FnMut(usize, i64, usize))) -> Self {
+        let mut groups = HashMap::new();
+        let mut firsts = Vec::new();
+        let mut shared = Vec::new();
+        let group_of = (0..instances as i64).map(|instance| {
             shared.clear();
-            shares(instance, &mut |variable, first, extent| shared.push((variable, first, extent)));
-            homes.get(&shared).copied().unwrap_or_else(|| {
-                residents.push(instance);
-                *homes.entry(shared.clone()).or_insert(residents.len() as u32 - 1)
+            shares(instance, &mut |source, first, extent| shared.push((source, first, extent)));
+            groups.get(&shared).copied().unwrap_or_else(|| {
+                firsts.push(instance);
+                *groups.entry(shared.clone()).or_insert(firsts.len() as u32 - 1)
             })
-        };
-        let home_of = Arc::new((0..instances as i64).map(&mut home).collect());
-        let (seats, at_home) =
-            (vec![Seat { cohort: NOWHERE, position: 0 }; instances], vec![Vec::new(); residents.len()]);
-        (
-            Self {
-                home_of,
-                seats,
-                cohorts: Vec::new(),
-                free: Vec::new(),
-                by_key: HashMap::default(),
-                at_home,
-                rates: ManyRates::default(),
-                enabled: 0,
-            },
-            residents,
-        )
+        });
+        Self {
+            group_of: Arc::new(group_of.collect()),
+            memberships: vec![Membership { cohort: NOWHERE, position: 0 }; instances],
+            cohorts: Vec::new(),
+            free: Vec::new(),
+            by_key: HashMap::default(),
+            in_group: vec![Vec::new(); firsts.len()],
+            firsts: Arc::new(firsts),
+            rates: ManyRates::default(),
+            enabled: 0,
+        }
+    }
+
+    pub fn first_of_group(&self, group: i64) -> i64 {
+        self.firsts[group as usize]
+    }
+
+    /// The number of enabled instances.
+    #[inline]
+    #[expect(clippy::len_without_is_empty, reason = "generated code asks every set for its length alone")]
+    pub fn len(&self) -> usize {
+        self.enabled
     }
 
     pub fn clear(&mut self) {
-        self.seats.fill(Seat { cohort: NOWHERE, position: 0 });
+        self.memberships.fill(Membership { cohort: NOWHERE, position: 0 });
         self.cohorts.clear();
         self.free.clear();
         self.by_key.clear();
-        self.at_home.iter_mut().for_each(Vec::clear);
+        self.in_group.iter_mut().for_each(Vec::clear);
         self.rates.clear();
         self.enabled = 0;
     }
@@ -88,72 +98,76 @@ impl<const K: usize> Cohorts<K> {
     /// is asked only for a new cohort: an old one is tested when what it shares has changed.
     #[inline]
     pub fn place(&mut self, instance: i64, key: Option<[i64; K]>, rate: impl FnOnce() -> f64) {
-        let (instance, seat) = (instance as usize, self.seats[instance as usize]);
-        if self.cohorts.get(seat.cohort as usize).map(|cohort| cohort.key.1) == key {
+        let (instance, membership) = (instance as usize, self.memberships[instance as usize]);
+        if self.cohorts.get(membership.cohort as usize).map(|cohort| cohort.key.words) == key {
             return;
         }
-        if seat.cohort != NOWHERE {
-            self.leave(seat);
-            self.seats[instance].cohort = NOWHERE;
+        if membership.cohort != NOWHERE {
+            self.leave(membership);
+            self.memberships[instance].cohort = NOWHERE;
         }
-        let Some(key) = key.map(|key| (self.home_of[instance], key)) else { return };
+        let Some(key) = key.map(|words| Key { group: self.group_of[instance], words }) else { return };
         let cohort = self.by_key.get(&key).copied().unwrap_or_else(|| self.found(key, rate()));
         let Cohort { members, rate, .. } = &mut self.cohorts[cohort as usize];
-        self.seats[instance] = Seat { cohort, position: members.len() as u32 };
+        self.memberships[instance] = Membership { cohort, position: members.len() as u32 };
         members.push(instance as u32);
         self.enabled += usize::from(*rate > 0.0);
         self.rates.set(cohort as usize, *rate * members.len() as f64);
     }
 
     fn found(&mut self, key: Key<K>, rate: f64) -> u32 {
-        let neighbours = &mut self.at_home[key.0 as usize];
+        let neighbours = &mut self.in_group[key.group as usize];
         let cohort = self.free.pop().unwrap_or_else(|| {
-            self.cohorts.push(Cohort { key, members: Vec::new(), rate, position_at_home: 0 });
+            self.cohorts.push(Cohort { key, members: Vec::new(), rate, position_in_group: 0 });
             self.cohorts.len() as u32 - 1
         });
         let founded = &mut self.cohorts[cohort as usize];
-        (founded.key, founded.rate, founded.position_at_home) = (key, rate, neighbours.len() as u32);
+        founded.key = key;
+        founded.rate = rate;
+        founded.position_in_group = neighbours.len() as u32;
         neighbours.push(cohort);
         self.by_key.insert(key, cohort);
         cohort
     }
 
-    fn leave(&mut self, seat: Seat) {
-        let Cohort { key, members, rate, position_at_home } = &mut self.cohorts[seat.cohort as usize];
-        self.seats[members[members.len() - 1] as usize].position = seat.position;
-        members.swap_remove(seat.position as usize);
+    fn leave(&mut self, membership: Membership) {
+        let Cohort { key, members, rate, position_in_group } = &mut self.cohorts[membership.cohort as usize];
+        self.memberships[members[members.len() - 1] as usize].position = membership.position;
+        members.swap_remove(membership.position as usize);
         self.enabled -= usize::from(*rate > 0.0);
-        self.rates.set(seat.cohort as usize, *rate * members.len() as f64);
+        self.rates.set(membership.cohort as usize, *rate * members.len() as f64);
         if members.is_empty() {
-            let (neighbours, position) = (&mut self.at_home[key.0 as usize], *position_at_home);
+            let neighbours = &mut self.in_group[key.group as usize];
+            let position = *position_in_group;
             self.by_key.remove(key);
-            self.cohorts[neighbours[neighbours.len() - 1] as usize].position_at_home = position;
+            self.cohorts[neighbours[neighbours.len() - 1] as usize].position_in_group = position;
             neighbours.swap_remove(position as usize);
-            self.free.push(seat.cohort);
+            self.free.push(membership.cohort);
         }
     }
 
-    pub fn homes(&self) -> i64 {
-        self.at_home.len() as i64
+    pub fn groups(&self) -> i64 {
+        self.in_group.len() as i64
     }
 
-    /// The cohort at this position among those of a home, and one of its members.
+    /// The cohort at this position among those of a group, and one of its members.
     #[inline]
-    pub fn at_home(&self, home: i64, position: usize) -> Option<(usize, i64)> {
-        let cohort = *self.at_home[home as usize].get(position)? as usize;
-        Some((cohort, self.cohorts[cohort].members[0].into()))
+    pub fn in_group(&self, group: i64, position: usize) -> Option<(i64, i64)> {
+        let cohort = *self.in_group[group as usize].get(position)? as usize;
+        Some((cohort as i64, self.cohorts[cohort].members[0].into()))
     }
 
     #[inline]
-    pub fn member_of(&self, cohort: usize, position: usize) -> Option<i64> {
-        self.cohorts[cohort].members.get(position).map(|&member| member.into())
+    pub fn member_of(&self, cohort: i64, position: usize) -> Option<i64> {
+        self.cohorts[cohort as usize].members.get(position).map(|&member| member.into())
     }
 
     /// Returns whether the rate has changed.
     #[inline]
-    pub fn set_rate(&mut self, cohort: usize, rate: f64) -> bool {
-        let (old, size) =
-            (std::mem::replace(&mut self.cohorts[cohort].rate, rate), self.cohorts[cohort].members.len());
+    pub fn set_rate(&mut self, cohort: i64, rate: f64) -> bool {
+        let cohort = cohort as usize;
+        let old = std::mem::replace(&mut self.cohorts[cohort].rate, rate);
+        let size = self.cohorts[cohort].members.len();
         if old != rate {
             self.enabled = self.enabled + size * usize::from(rate > 0.0) - size * usize::from(old > 0.0);
             self.rates.set(cohort, rate * size as f64);

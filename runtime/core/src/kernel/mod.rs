@@ -1,31 +1,31 @@
 //! The fast engines. The compiler writes [`Rules`] for a model: what each event does and what must
-//! be checked after it. They are compiled together with this loop and the structures that they pick.
+//! be updated after it. They are compiled together with this loop and the structures that they pick.
 
-mod agenda;
-mod calendar;
+mod calendar_queue;
 mod clocks;
 mod cohorts;
-mod fanout;
-mod ledger;
+mod event_list;
 mod rates;
+mod readers;
 mod ready;
+mod rewards;
 mod run;
 mod running;
 mod sets;
-mod supply;
+mod variates;
 
-pub use agenda::{Agenda, FewClocks};
-pub use calendar::Calendar;
+pub use calendar_queue::CalendarQueue;
 pub use clocks::{ClockKind, Clocks, Draw};
 pub use cohorts::Cohorts;
-pub use fanout::Fanout;
-pub use ledger::{Ledger, Watches};
+pub use event_list::{EventList, FewClocks};
 pub use rates::{FewRates, ManyRates, Rates};
-pub use ready::{Pool, Ready, Turn};
+pub use readers::ReaderTable;
+pub use ready::{Ready, Turn};
+pub use rewards::{RewardAccumulator, Watches};
 pub use run::{FewWrites, Log, Run};
 pub use running::{RunningCount, RunningSum};
-pub use sets::{FewMembers, Members};
-pub use supply::Supply;
+pub use sets::{FewMembers, Members, Pool};
+pub use variates::VariateBuffer;
 
 use crate::distribution::exponential;
 use crate::engine::{Engine, Halt, Limit, Met, Pace, Recent, Tally, zero_time_limit};
@@ -36,7 +36,18 @@ use crate::schema::Schema;
 use crate::time::{Instant, horizon};
 
 /// An event, and its instance or the slot of its request.
-pub type Firing = (usize, i64);
+#[derive(Clone, Copy, Debug)]
+pub struct EventInstance {
+    pub event: usize,
+    pub instance: i64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct ClockOwner {
+    pub firing: EventInstance,
+    /// Its delay can be an exact number.
+    pub may_tie: bool,
+}
 
 /// The parts of an engine that every model has.
 #[derive(Clone)]
@@ -46,40 +57,35 @@ pub struct Kernel<L, R, A, const EAGER: usize> {
     pub race: R,
     pub clocks: Clocks<A>,
     pub ready: Ready,
-    pub ledger: Ledger<EAGER>,
+    pub rewards: RewardAccumulator<EAGER>,
     pub watches: Watches,
     pub recent: Recent,
     /// When the race ends, if its total rate stays at `drawn_for`.
     race_ends: f64,
     drawn_for: f64,
     mean_gap: f64,
-    gaps: Supply,
+    gaps: VariateBuffer,
     pace: Pace,
     /// The count of events at which the present instant is a loop that never ends.
     instant_ends_by: u64,
     zero_time_limit: u64,
 }
 
-impl<L: Log, R: Rates, A: Agenda, const EAGER: usize> Kernel<L, R, A, EAGER> {
-    pub fn new(
-        schema: &'static Schema,
-        log: L,
-        race: R,
-        clocks: Clocks<A>,
-        eager_slots: [usize; EAGER],
-    ) -> Self {
+impl<L: Log, R: Rates, A: EventList, const EAGER: usize> Kernel<L, R, A, EAGER> {
+    /// The first `plain_clocks` need no details.
+    pub fn new(schema: &'static Schema, plain_clocks: usize, eager_slots: [usize; EAGER]) -> Self {
         Self {
-            run: Run::new(schema, log),
-            race,
-            clocks,
+            run: Run::new(schema, L::default()),
+            race: R::default(),
+            clocks: Clocks::new(A::default(), plain_clocks),
             ready: Ready::new(schema),
-            ledger: Ledger::new(schema, eager_slots),
+            rewards: RewardAccumulator::new(schema, eager_slots),
             watches: Watches::new(schema),
             recent: Recent::default(),
             race_ends: f64::INFINITY,
             drawn_for: 0.0,
             mean_gap: f64::INFINITY,
-            gaps: Supply::default(),
+            gaps: VariateBuffer::default(),
             pace: Pace::Drawn,
             instant_ends_by: 0,
             zero_time_limit: zero_time_limit(schema),
@@ -96,12 +102,14 @@ impl<L: Log, R: Rates, A: Agenda, const EAGER: usize> Kernel<L, R, A, EAGER> {
         self.race.clear();
         self.clocks.clear();
         self.ready.clear();
-        self.ledger.clear();
+        self.rewards.clear();
         self.watches.clear();
         self.gaps.clear();
         self.recent.count = 0;
-        (self.race_ends, self.drawn_for, self.pace, self.instant_ends_by) =
-            (f64::INFINITY, 0.0, pace, self.zero_time_limit);
+        self.race_ends = f64::INFINITY;
+        self.drawn_for = 0.0;
+        self.pace = pace;
+        self.instant_ends_by = self.zero_time_limit;
     }
 }
 
@@ -109,7 +117,7 @@ impl<L: Log, R: Rates, A: Agenda, const EAGER: usize> Kernel<L, R, A, EAGER> {
 pub trait Rules<const EAGER: usize>: Clone + Send + 'static {
     type Log: Log;
     type Race: Rates;
-    type Agenda: Agenda;
+    type EventList: EventList;
 
     /// Some event has a clock of its own, so the direct method is not enough.
     const HAS_CLOCKS: bool;
@@ -121,23 +129,22 @@ pub trait Rules<const EAGER: usize>: Clone + Send + 'static {
     /// Some rate reward could fault in a state in which no time passes, so it waits for one that lasts.
     const DEFERS_RATES: bool;
 
-    fn kernel(&mut self) -> &mut Kernel<Self::Log, Self::Race, Self::Agenda, EAGER>;
-    fn kernel_ref(&self) -> &Kernel<Self::Log, Self::Race, Self::Agenda, EAGER>;
-    /// Returns to the initial state, and checks everything.
+    fn kernel(&mut self) -> &mut Kernel<Self::Log, Self::Race, Self::EventList, EAGER>;
+    fn kernel_ref(&self) -> &Kernel<Self::Log, Self::Race, Self::EventList, EAGER>;
+    /// Returns to the initial state, and updates everything.
     fn begin(&mut self);
     fn store(&self, words: &mut Vec<i64>);
     /// Draws the instance of the exponential event that won the race.
-    fn race_winner(&mut self, racer: usize) -> Firing;
-    /// Whose clock this is, and whether it may be one that ties.
-    fn clock_owner(clock: usize) -> (Firing, bool);
-    /// Runs an event, and checks again what it can have affected.
-    fn fire(&mut self, firing: Firing);
+    fn race_winner(&mut self, racer: usize) -> EventInstance;
+    fn clock_owner(clock: usize) -> ClockOwner;
+    /// Runs an event, and updates what it can have affected.
+    fn fire(&mut self, firing: EventInstance);
     /// The enabled instances of an event that always has zero delay; none if it has only one.
     fn pool(&self, event: usize) -> Option<&dyn Pool>;
     /// Whether all instances of an event have the same priority and the same weight.
     fn is_uniform(event: usize) -> bool;
-    fn priority(&mut self, firing: Firing) -> f64;
-    fn weight(&mut self, firing: Firing) -> f64;
+    fn priority(&mut self, firing: EventInstance) -> f64;
+    fn weight(&mut self, firing: EventInstance) -> f64;
     fn update_rate(&mut self, reward: usize, object: i64);
     fn check_conditions(&mut self, reward: usize, object: i64);
 }
@@ -150,7 +157,7 @@ impl<M: Rules<EAGER>, const EAGER: usize> Fast<M, EAGER> {
     #[inline(always)]
     fn update_rates(&mut self) {
         while M::DEFERS_RATES
-            && let Some((reward, object)) = self.0.kernel().ledger.take_stale()
+            && let Some((reward, object)) = self.0.kernel().rewards.take_stale()
         {
             self.0.update_rate(reward, object);
         }
@@ -163,7 +170,7 @@ impl<M: Rules<EAGER>, const EAGER: usize> Fast<M, EAGER> {
             self.update_rates();
         }
         let kernel = self.0.kernel();
-        kernel.ledger.pass(span);
+        kernel.rewards.pass(span);
         kernel.run.now.time = until.time;
         if M::HAS_TIES {
             kernel.run.now = until;
@@ -182,10 +189,10 @@ impl<M: Rules<EAGER>, const EAGER: usize> Fast<M, EAGER> {
 
     /// Gillespie's direct method: no event has a clock.
     #[inline(always)]
-    fn next_of_race(&mut self, uses_means: bool, last: f64) -> Option<Firing> {
+    fn next_of_race(&mut self, pace: Pace, last: f64) -> Option<EventInstance> {
         let kernel = self.0.kernel();
         let total = kernel.race.total();
-        let span = if uses_means { 1.0 } else { exponential(&mut kernel.run.random) } / total;
+        let span = if pace == Pace::LongRun { 1.0 } else { exponential(&mut kernel.run.random) } / total;
         let time = kernel.run.now.time + span;
         if time > last || total == 0.0 {
             return None;
@@ -195,7 +202,7 @@ impl<M: Rules<EAGER>, const EAGER: usize> Fast<M, EAGER> {
     }
 
     #[inline(always)]
-    fn winner(&mut self, total: f64) -> Firing {
+    fn winner(&mut self, total: f64) -> EventInstance {
         let kernel = self.0.kernel();
         let racer = kernel.race.pick(total, &mut kernel.run.random);
         self.0.race_winner(racer)
@@ -203,11 +210,14 @@ impl<M: Rules<EAGER>, const EAGER: usize> Fast<M, EAGER> {
 
     /// The exponential events race as one more clock, which is drawn again when their total changes.
     #[inline(always)]
-    fn next_of_clocks(&mut self, last: f64) -> Option<Firing> {
+    fn next_of_clocks(&mut self, last: f64) -> Option<EventInstance> {
         let kernel = self.0.kernel();
-        let (total, now) = (kernel.race.total(), kernel.run.now);
+        let total = kernel.race.total();
+        let now = kernel.run.now;
         if total != kernel.drawn_for {
-            (kernel.drawn_for, kernel.mean_gap, kernel.race_ends) = (total, 1.0 / total, f64::INFINITY);
+            kernel.drawn_for = total;
+            kernel.mean_gap = 1.0 / total;
+            kernel.race_ends = f64::INFINITY;
             if total > 0.0 {
                 kernel.start_race(now.time);
             }
@@ -225,7 +235,7 @@ impl<M: Rules<EAGER>, const EAGER: usize> Fast<M, EAGER> {
         if due > last {
             return None;
         }
-        let (firing, may_tie) = M::clock_owner(clock);
+        let ClockOwner { firing, may_tie } = M::clock_owner(clock);
         if M::HAS_TIES && may_tie && kernel.clocks.is_discrete(clock) {
             let (instant, alone) = kernel.clocks.gather(clock, &mut kernel.ready, M::clock_owner);
             self.pass(instant.since(now).max(0.0), instant);
@@ -244,7 +254,7 @@ impl<M: Rules<EAGER>, const EAGER: usize> Engine for Fast<M, EAGER> {
 
     fn advance(&mut self, limit: Limit) -> Halt {
         let last = horizon(limit.time).min(clocks::NEVER / 2.0);
-        let uses_means = !M::READS_TIME && self.0.kernel().pace == Pace::LongRun;
+        let pace = if M::READS_TIME { Pace::Drawn } else { self.0.kernel().pace };
         loop {
             let kernel = self.0.kernel();
             let next = if M::HAS_CONDITIONS && kernel.watches.any_met() {
@@ -259,7 +269,7 @@ impl<M: Rules<EAGER>, const EAGER: usize> Engine for Fast<M, EAGER> {
             } else if M::HAS_CLOCKS {
                 self.next_of_clocks(last)
             } else {
-                self.next_of_race(uses_means, last)
+                self.next_of_race(pace, last)
             };
             match next {
                 Some(firing) => self.0.fire(firing),
@@ -278,13 +288,13 @@ impl<M: Rules<EAGER>, const EAGER: usize> Engine for Fast<M, EAGER> {
 
     fn tally(&mut self) -> &mut Tally {
         let kernel = self.0.kernel();
-        kernel.ledger.settle(&mut kernel.run.tally);
+        kernel.rewards.flush(&mut kernel.run.tally);
         &mut kernel.run.tally
     }
 
     fn rate(&mut self, reward: usize, object: usize) -> f64 {
         self.update_rates();
-        self.0.kernel().ledger.rate(reward, object)
+        self.0.kernel().rewards.rate(reward, object)
     }
 
     fn watch(&mut self, reward: usize, object: usize, condition: Condition) {

@@ -3,7 +3,7 @@
 
 use crate::random::{Random, below, uniform};
 
-pub trait Rates: Clone + Send {
+pub trait Rates: Clone + Default + Send {
     /// The rate is finite and not negative.
     fn set(&mut self, index: usize, rate: f64);
     fn total(&self) -> f64;

@@ -1,6 +1,6 @@
 //! The activities that are due at the present instant, and the choice among them.
 
-use super::{Firing, Members, Rules};
+use super::{EventInstance, Members, Pool, Rules};
 use crate::fault::{Cause, raise};
 use crate::random::{below, choose as choose_by_probability};
 use crate::schema::{EventKind, Schema};
@@ -13,16 +13,10 @@ pub enum Turn {
     Abandonment,
 }
 
-/// The instances of one event that compete.
-pub trait Pool {
-    fn count(&self) -> usize;
-    fn member(&self, position: usize) -> i64;
-}
-
 /// An instance, which may stand for `count` that are alike.
 #[derive(Clone, Copy)]
 struct Candidate {
-    firing: Firing,
+    firing: EventInstance,
     count: usize,
     weight: f64,
 }
@@ -81,12 +75,12 @@ impl Ready {
         }
     }
 
-    pub(super) fn insert(&mut self, turn: Turn, (event, instance): Firing) {
+    pub(super) fn insert(&mut self, turn: Turn, EventInstance { event, instance }: EventInstance) {
         self.instances[event][usize::from(turn != Turn::ZeroDelay)].set(instance, true);
         self.enter(turn, event, true);
     }
 
-    pub(super) fn remove(&mut self, turn: Turn, (event, instance): Firing) {
+    pub(super) fn remove(&mut self, turn: Turn, EventInstance { event, instance }: EventInstance) {
         let instances = &mut self.instances[event][usize::from(turn != Turn::ZeroDelay)];
         instances.set(instance, false);
         let remains = !instances.is_empty();
@@ -119,20 +113,20 @@ fn pool_of<M: Rules<EAGER>, const EAGER: usize>(rules: &M, turn: usize, event: u
 
 /// The activity that goes next: of the first turn that has any, by priority and then by weight.
 #[inline]
-pub(super) fn choose<M: Rules<EAGER>, const EAGER: usize>(rules: &mut M) -> Firing {
+pub(super) fn choose<M: Rules<EAGER>, const EAGER: usize>(rules: &mut M) -> EventInstance {
     let ready = &rules.kernel_ref().ready;
     let turn = ready.events.iter().position(|events| !events.is_empty()).unwrap_or(0);
     if let &[event] = ready.events[turn].as_slice() {
         let pool = pool_of(rules, turn, event as usize);
         if pool.count() == 1 {
-            return (event as usize, pool.member(0));
+            return EventInstance { event: event as usize, instance: pool.member(0) };
         }
     }
     compete(rules, turn)
 }
 
 #[inline(never)]
-fn compete<M: Rules<EAGER>, const EAGER: usize>(rules: &mut M, turn: usize) -> Firing {
+fn compete<M: Rules<EAGER>, const EAGER: usize>(rules: &mut M, turn: usize) -> EventInstance {
     let mut candidates = std::mem::take(&mut rules.kernel().ready.candidates);
     candidates.clear();
     let mut highest = f64::NEG_INFINITY;
@@ -141,7 +135,7 @@ fn compete<M: Rules<EAGER>, const EAGER: usize>(rules: &mut M, turn: usize) -> F
         let members = pool_of(rules, turn, event).count();
         let (distinct, count) = if M::is_uniform(event) { (1, members) } else { (members, 1) };
         for member in 0..distinct {
-            let firing = (event, pool_of(rules, turn, event).member(member));
+            let firing = EventInstance { event, instance: pool_of(rules, turn, event).member(member) };
             let priority = rules.priority(firing);
             if priority > highest {
                 highest = priority;
@@ -161,20 +155,22 @@ fn compete<M: Rules<EAGER>, const EAGER: usize>(rules: &mut M, turn: usize) -> F
     if winner.count == 1 {
         return winner.firing;
     }
-    let (event, member) = (winner.firing.0, below(&mut rules.kernel().run.random, winner.count));
-    (event, pool_of(rules, turn, event).member(member))
+    let event = winner.firing.event;
+    let member = below(&mut rules.kernel().run.random, winner.count);
+    EventInstance { event, instance: pool_of(rules, turn, event).member(member) }
 }
 
 fn draw_by_weight<M: Rules<EAGER>, const EAGER: usize>(
     rules: &mut M,
     candidates: &mut [Candidate],
 ) -> Candidate {
-    candidates
-        .iter_mut()
-        .for_each(|candidate| candidate.weight = rules.weight(candidate.firing) * candidate.count as f64);
-    let (total, kernel) = (candidates.iter().map(|candidate| candidate.weight).sum::<f64>(), rules.kernel());
+    for candidate in candidates.iter_mut() {
+        candidate.weight = rules.weight(candidate.firing) * candidate.count as f64;
+    }
+    let total = candidates.iter().map(|candidate| candidate.weight).sum::<f64>();
+    let kernel = rules.kernel();
     if total == 0.0 {
-        raise(kernel.ready.schema.events[candidates[0].firing.0].site, Cause::NoWeight);
+        raise(kernel.ready.schema.events[candidates[0].firing.event].site, Cause::NoWeight);
     }
     candidates[choose_by_probability(
         &mut kernel.run.random,

@@ -10,7 +10,7 @@ use crate::schema::{Schema, SiteId};
 use crate::time::Instant;
 
 /// The compiler writes one, with a list for each variable whose writes it cannot foresee.
-pub trait Log: Clone + Send {
+pub trait Log: Clone + Default + Send {
     fn wrote(&mut self, variable: usize, element: usize);
     fn moved(&mut self, variable: usize, slot: usize);
 }
@@ -65,7 +65,8 @@ impl<L> Run<L> {
     }
 
     pub(super) fn restart(&mut self, random: Random) {
-        (self.random, self.now) = (random, Instant::default());
+        self.random = random;
+        self.now = Instant::default();
         self.tally.clear();
     }
 }

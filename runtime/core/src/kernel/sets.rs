@@ -1,9 +1,14 @@
 //! Sets of instances, from which one is drawn in constant time.
 
-use super::Pool;
 use crate::random::{Random, below};
 
 const ABSENT: u32 = u32::MAX;
+
+/// The instances of one event that compete.
+pub trait Pool {
+    fn count(&self) -> usize;
+    fn member(&self, position: usize) -> i64;
+}
 
 /// Any number of instances; it grows to hold whichever it is given.
 #[derive(Clone, Debug, Default)]
@@ -127,8 +132,10 @@ impl<const N: usize> FewMembers<N> {
         let border = self.len.wrapping_sub(u8::from(was_member));
         let target = std::hint::select_unpredictable(was_member == is_member, position, border);
         let other = self.order[usize::from(target)];
-        (self.order[usize::from(position)], self.positions[usize::from(other)]) = (other, position);
-        (self.order[usize::from(target)], self.positions[usize::from(instance)]) = (instance, target);
+        self.order[usize::from(position)] = other;
+        self.positions[usize::from(other)] = position;
+        self.order[usize::from(target)] = instance;
+        self.positions[usize::from(instance)] = target;
         self.len = border.wrapping_add(u8::from(is_member));
     }
 
@@ -139,7 +146,8 @@ impl<const N: usize> FewMembers<N> {
 
     pub fn clear(&mut self) {
         for instance in 0..N {
-            (self.order[instance], self.positions[instance]) = (instance as u8, instance as u8);
+            self.order[instance] = instance as u8;
+            self.positions[instance] = instance as u8;
         }
         self.len = 0;
     }

@@ -1,17 +1,20 @@
 //! The kernel's structures against plain arrays, under seeded random use.
 
-use super::{Agenda, Calendar, FewMembers, ManyRates, Members, Pool, Rates, RunningSum};
+use super::{CalendarQueue, EventList, FewMembers, ManyRates, Members, Pool, Rates, RunningSum};
 use crate::distribution::exponential;
 use crate::random::{below, stream};
 
 #[test]
 fn the_calendar_gives_clocks_in_order_at_any_spread_of_times() {
     for (seed, clocks) in [(1, 5), (2, 300), (3, 2000), (4, 2000), (5, 2000)] {
-        let (random, mut calendar) = (&mut stream(seed, 0), Calendar::default());
-        let (mut due, mut now) = (vec![f64::INFINITY; clocks], 0.0);
+        let random = &mut stream(seed, 0);
+        let mut calendar = CalendarQueue::default();
+        let mut due = vec![f64::INFINITY; clocks];
+        let mut now = 0.0;
         calendar.clear();
         for step in 0..30_000 {
-            let (clock, delay) = (below(random, clocks), exponential(random));
+            let clock = below(random, clocks);
+            let delay = exponential(random);
             due[clock] = match (below(random, 8), seed) {
                 (0, _) => f64::INFINITY,
                 (_, 4) => now + delay.ceil(),
@@ -38,7 +41,8 @@ fn the_calendar_gives_clocks_in_order_at_any_spread_of_times() {
 
 #[test]
 fn many_rates_do_not_drift_and_are_drawn_in_proportion() {
-    let (random, mut rates) = (&mut stream(1, 0), ManyRates::default());
+    let random = &mut stream(1, 0);
+    let mut rates = ManyRates::default();
     (0..100_000).for_each(|_| rates.set(below(random, 100), exponential(random).powi(20)));
     (0..100).for_each(|index| rates.set(index, 0.0));
     assert_eq!(rates.total(), 0.0);
@@ -54,7 +58,9 @@ fn many_rates_do_not_drift_and_are_drawn_in_proportion() {
 
 #[test]
 fn both_sets_hold_what_they_were_given() {
-    let (random, mut many, mut few) = (&mut stream(1, 0), Members::default(), FewMembers::<255>::default());
+    let random = &mut stream(1, 0);
+    let mut many = Members::default();
+    let mut few = FewMembers::<255>::default();
     let mut is_member = [false; 255];
     for step in 0..6000 {
         let instance = below(random, 255);

@@ -9,7 +9,7 @@ use crate::effects::Effects;
 use crate::fault::{Cause, LENGTH_LIMIT};
 use crate::ops;
 use crate::schema::SiteId;
-use line::Chain;
+use line::LinkedList;
 
 const NONE: u32 = u32::MAX;
 
@@ -25,7 +25,7 @@ pub enum Discipline {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Place {
+enum Status {
     Gone,
     Waiting,
     Serving,
@@ -40,23 +40,23 @@ pub struct Request<const FIELDS: usize> {
     /// Counts the station's arrivals, from 1.
     number: u64,
     pub owner: u32,
-    /// Its neighbours in a chain. In a line that is an array, `previous` is its position.
+    /// Its neighbours in a linked list. In a line that is an array, `previous` is its position.
     previous: u32,
     next: u32,
-    place: Place,
+    status: Status,
     has_started: bool,
 }
 
 impl<const FIELDS: usize> Request<FIELDS> {
     #[inline(always)]
     pub fn is_served(&self) -> bool {
-        self.place == Place::Serving
+        self.status == Status::Serving
     }
 
     /// Whether its patience runs.
     #[inline(always)]
     pub fn awaits_start(&self) -> bool {
-        self.place != Place::Gone && !self.has_started
+        self.status != Status::Gone && !self.has_started
     }
 
     /// Tells it from the others that had its slot lately; never 0.
@@ -68,11 +68,11 @@ impl<const FIELDS: usize> Request<FIELDS> {
 
 /// One object's share of a station.
 #[derive(Clone, Debug, Default)]
-struct Desk {
+struct Queues {
     /// In the order of starting; under preemption, of the discipline.
-    serving: Chain,
+    serving: LinkedList,
     /// Those that wait first come, first served.
-    queue: Chain,
+    fifo: LinkedList,
     /// Those that wait under another discipline: a heap, or a random order with the next one last.
     line: Vec<u32>,
 }
@@ -84,7 +84,7 @@ pub struct Station<const FIELDS: usize> {
     is_preemptive: bool,
     requests: Vec<Request<FIELDS>>,
     free: Vec<u32>,
-    desks: Vec<Desk>,
+    queues: Vec<Queues>,
     arrivals: u64,
     /// Whether any request has been offered a server, without which none need be recalled.
     has_made_offers: bool,
@@ -92,13 +92,18 @@ pub struct Station<const FIELDS: usize> {
 
 impl<const FIELDS: usize> Clone for Station<FIELDS> {
     fn clone(&self) -> Self {
-        Self { requests: self.requests.clone(), free: self.free.clone(), desks: self.desks.clone(), ..*self }
+        Self {
+            requests: self.requests.clone(),
+            free: self.free.clone(),
+            queues: self.queues.clone(),
+            ..*self
+        }
     }
 
     fn clone_from(&mut self, source: &Self) {
         self.requests.clone_from(&source.requests);
         self.free.clone_from(&source.free);
-        self.desks.clone_from(&source.desks);
+        self.queues.clone_from(&source.queues);
         self.arrivals = source.arrivals;
         self.has_made_offers = source.has_made_offers;
     }
@@ -106,14 +111,14 @@ impl<const FIELDS: usize> Clone for Station<FIELDS> {
 
 impl<const FIELDS: usize> Station<FIELDS> {
     pub fn new(variable: usize, owners: usize, discipline: Discipline, is_preemptive: bool) -> Self {
-        let desks = vec![Desk::default(); owners];
+        let queues = vec![Queues::default(); owners];
         Self {
             variable,
             discipline,
             is_preemptive,
             requests: Vec::new(),
             free: Vec::new(),
-            desks,
+            queues,
             arrivals: 0,
             has_made_offers: false,
         }
@@ -131,19 +136,20 @@ impl<const FIELDS: usize> Station<FIELDS> {
 
     #[inline(always)]
     pub fn served_count(&self, owner: i64) -> i64 {
-        self.desks[owner as usize].serving.len.into()
+        self.queues[owner as usize].serving.len.into()
     }
 
     /// The slots of those that hold a server, in the order of the station's words.
     #[inline]
     pub fn served(&self, owner: i64) -> impl Iterator<Item = i64> {
-        self.desks[owner as usize].serving.slots(&self.requests).map(i64::from)
+        self.queues[owner as usize].serving.slots(&self.requests).map(i64::from)
     }
 
     #[inline]
     fn admit(&mut self, owner: i64, fields: [i64; FIELDS], arrived: f64) -> u32 {
         self.arrivals += 1;
-        let (number, owner) = (self.arrivals, owner as u32);
+        let number = self.arrivals;
+        let owner = owner as u32;
         let request = Request {
             fields,
             arrived,
@@ -152,7 +158,7 @@ impl<const FIELDS: usize> Station<FIELDS> {
             owner,
             previous: NONE,
             next: NONE,
-            place: Place::Gone,
+            status: Status::Gone,
             has_started: false,
         };
         match self.free.pop() {
@@ -179,55 +185,61 @@ impl<const FIELDS: usize> Station<FIELDS> {
         let slot = self.admit(owner, fields, cx.timestamp());
         self.join_line(slot);
         if self.discipline == Discipline::Random {
-            self.swap_with_earlier(owner as usize, self.desks[owner as usize].line.len() - 1, cx);
+            self.swap_with_earlier(owner as usize, self.queues[owner as usize].line.len() - 1, cx);
         }
         cx.moved(self.variable, slot as usize);
     }
 
     pub fn shuffle<C: Effects + ?Sized>(&mut self, owner: i64, cx: &mut C) {
-        (1..self.desks[owner as usize].line.len())
-            .for_each(|position| self.swap_with_earlier(owner as usize, position, cx));
+        for position in 1..self.queues[owner as usize].line.len() {
+            self.swap_with_earlier(owner as usize, position, cx);
+        }
     }
 
     /// Removes a request that is done or has given up. Its record stays until the slot is reused.
     #[inline]
     pub fn leave<C: Effects + ?Sized>(&mut self, slot: i64, cx: &mut C) {
         let request = self.requests[slot as usize];
-        match request.place {
-            Place::Serving => {
-                self.desks[request.owner as usize].serving.remove(slot as u32, &mut self.requests)
+        match request.status {
+            Status::Serving => {
+                self.queues[request.owner as usize].serving.remove(slot as u32, &mut self.requests)
             }
             _ => self.leave_line(slot as u32),
         }
-        self.requests[slot as usize].place = Place::Gone;
+        self.requests[slot as usize].status = Status::Gone;
         self.free.push(slot as u32);
         cx.moved(self.variable, slot as usize);
     }
 
-    /// The request that would take a server now, if its precondition holds.
-    #[inline(always)]
-    pub fn next_to_start(&self, owner: i64, servers: impl FnOnce() -> i64) -> Option<(i64, bool)> {
-        let desk = &self.desks[owner as usize];
-        let next = self.first_in_line(desk)?;
-        let (busy, servers) = (i64::from(desk.serving.len), servers());
-        // Above a number of servers that has fallen, nothing new starts, not even in another's place.
-        let interrupts =
-            self.is_preemptive && busy == servers && busy > 0 && self.goes_before(next, desk.serving.last);
-        (busy < servers || interrupts).then_some((next.into(), interrupts))
+    /// The first that is served, or else that waits; -1 if the object has no request.
+    pub fn first_request(&self, owner: i64) -> i64 {
+        self.served(owner).next().or(self.first_in_line(owner)).unwrap_or(-1)
     }
 
-    /// Gives a server to what `next_to_start` named.
+    /// Whether a request goes before the last of those in service at its object, of which there is one.
+    #[inline(always)]
+    pub fn outranks_service(&self, slot: i64) -> bool {
+        self.goes_before(slot as u32, self.queues[self.request(slot).owner as usize].serving.last)
+    }
+
+    /// Gives a free server to a request that waits.
     #[inline]
-    pub fn start<C: Effects + ?Sized>(&mut self, (slot, interrupts): (i64, bool), cx: &mut C) {
-        let (slot, owner) = (slot as u32, self.requests[slot as usize].owner as usize);
-        self.leave_line(slot);
-        if interrupts {
-            let last = self.desks[owner].serving.last;
-            self.desks[owner].serving.remove(last, &mut self.requests);
-            self.join_line(last);
-            cx.moved(self.variable, last as usize);
-        }
-        self.serve(slot, cx.timestamp());
+    pub fn start<C: Effects + ?Sized>(&mut self, slot: i64, cx: &mut C) {
+        self.leave_line(slot as u32);
+        self.serve(slot as u32, cx.timestamp());
+        cx.moved(self.variable, slot as usize);
+    }
+
+    /// Gives it the server of the last of those in service, which goes back to wait.
+    #[inline]
+    pub fn preempt<C: Effects + ?Sized>(&mut self, slot: i64, cx: &mut C) {
+        self.leave_line(slot as u32);
+        let serving = &mut self.queues[self.requests[slot as usize].owner as usize].serving;
+        let last = serving.last;
+        serving.remove(last, &mut self.requests);
+        self.join_line(last);
+        cx.moved(self.variable, last as usize);
+        self.serve(slot as u32, cx.timestamp());
         cx.moved(self.variable, slot as usize);
     }
 
@@ -235,20 +247,21 @@ impl<const FIELDS: usize> Station<FIELDS> {
     fn serve(&mut self, slot: u32, now: f64) {
         let request = &mut self.requests[slot as usize];
         request.started = if request.has_started { request.started } else { now };
-        (request.place, request.has_started) = (Place::Serving, true);
+        request.status = Status::Serving;
+        request.has_started = true;
         let owner = request.owner as usize;
-        let mut after = self.desks[owner].serving.last;
+        let mut after = self.queues[owner].serving.last;
         while self.is_preemptive && after != NONE && self.goes_before(slot, after) {
             after = self.requests[after as usize].previous;
         }
-        self.desks[owner].serving.insert_after(after, slot, &mut self.requests);
+        self.queues[owner].serving.insert_after(after, slot, &mut self.requests);
     }
 
     /// Gives an event this many clocks, dropping the newest. A negative number changes nothing.
     pub fn set_clocks<C: Effects + ?Sized>(&mut self, owner: i64, wanted: i64, site: SiteId, cx: &mut C) {
         ops::require(wanted <= LENGTH_LIMIT as i64, site, Cause::LengthLimit);
         while wanted >= 0 && self.served_count(owner) > wanted {
-            self.leave(self.desks[owner as usize].serving.last.into(), cx);
+            self.leave(self.queues[owner as usize].serving.last.into(), cx);
         }
         while self.served_count(owner) < wanted {
             let slot = self.admit(owner, [0; FIELDS], cx.timestamp());

@@ -10,8 +10,16 @@ use crate::storage::{Stored, Word};
 type Request = [i64; 2];
 
 fn settle(station: &mut Station<2>, servers: i64) {
-    while let Some(next) = station.next_to_start(0, || servers) {
-        station.start(next, &mut Setup as &mut dyn Context);
+    let cx = &mut Setup as &mut dyn Context;
+    while let Some(slot) = station.first_in_line(0) {
+        let busy = station.served_count(0);
+        if busy < servers {
+            station.start(slot, cx);
+        } else if station.is_preemptive && busy == servers && busy > 0 && station.outranks_service(slot) {
+            station.preempt(slot, cx);
+        } else {
+            break;
+        }
     }
 }
 
@@ -25,10 +33,12 @@ fn servers_go_to_the_right_requests_and_never_to_too_many() {
     for (discipline, is_preemptive) in
         [(Fifo, false), (Lifo, false), (Lifo, true), (ByKey, false), (ByKey, true)]
     {
-        let (random, cx) = (&mut stream(7, 0), &mut Setup as &mut dyn Context);
+        let random = &mut stream(7, 0);
+        let cx = &mut Setup as &mut dyn Context;
         let mut station = Station::<2>::new(0, 1, discipline, is_preemptive);
-        let (mut served, mut waiting, mut servers): (Vec<Request>, Vec<Request>, _) =
-            (Vec::new(), Vec::new(), 2);
+        let mut served: Vec<Request> = Vec::new();
+        let mut waiting: Vec<Request> = Vec::new();
+        let mut servers = 2;
         let rank = |&[key, ticket]: &Request| {
             (if discipline == ByKey { key } else { 0 }, if discipline == Lifo { -ticket } else { ticket })
         };

@@ -1,16 +1,16 @@
 //! A station as words, which hold all that its future depends on and no more.
 
-use super::{Desk, Discipline, Place, Station};
+use super::{Discipline, Queues, Station, Status};
 use crate::storage::{Stored, next_word};
 
 impl<const FIELDS: usize> Stored for Station<FIELDS> {
     fn store(&self, words: &mut Vec<i64>) {
-        for (owner, desk) in (0..).zip(&self.desks) {
-            words.extend([self.served_count(owner), i64::from(desk.queue.len) + desk.line.len() as i64]);
+        for (owner, queues) in (0..).zip(&self.queues) {
+            words.extend([self.served_count(owner), i64::from(queues.fifo.len) + queues.line.len() as i64]);
             for slot in self.served(owner).chain(self.waiting(owner)) {
                 let request = self.request(slot);
                 // Above the lowest bit: how many of those in service a waiting one could interrupt.
-                let may_interrupt = self.is_preemptive && request.place == Place::Waiting;
+                let may_interrupt = self.is_preemptive && request.status == Status::Waiting;
                 let behind = self
                     .served(owner)
                     .take_while(|_| may_interrupt)
@@ -25,10 +25,11 @@ impl<const FIELDS: usize> Stored for Station<FIELDS> {
         self.requests.clear();
         self.free.clear();
         self.arrivals = 0;
-        for owner in 0..self.desks.len() {
-            self.desks[owner] = Desk::default();
+        for owner in 0..self.queues.len() {
+            self.queues[owner] = Queues::default();
             let [served, waiting] = [0, 1].map(|_| next_word(words) as u64);
-            let (first, base) = (self.requests.len(), self.arrivals);
+            let first = self.requests.len();
+            let base = self.arrivals;
             let ranks = (served + 1) * (waiting + 1);
             for position in 0..served + waiting {
                 let flags = next_word(words);
@@ -44,7 +45,8 @@ impl<const FIELDS: usize> Stored for Station<FIELDS> {
                 request.has_started = flags & 1 == 1;
             }
             self.arrivals = base + ranks;
-            let (first, end) = (first as u32, self.requests.len() as u32);
+            let first = first as u32;
+            let end = self.requests.len() as u32;
             for slot in first..first + served as u32 {
                 let is_offer = !self.requests[slot as usize].has_started;
                 self.serve(slot, 0.0);

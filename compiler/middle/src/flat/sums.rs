@@ -1,0 +1,33 @@
+//! What the text of a sum of doubles shows about its rounding.
+
+use raylc_front::model::{BinaryOp, Expr, IndexRange, Math, Op, Type};
+
+/// The terms that a sum is taken to have if its range is not known at build time. Chosen: it allows a
+/// relative rounding of 2e-13, which is far below any precision that can be asked for.
+const UNKNOWN_TERMS: usize = 1000;
+
+/// The number of terms of an aggregate, for the rounding that it may suffer.
+pub fn term_count(range: &IndexRange) -> usize {
+    range.known_length().map_or(UNKNOWN_TERMS, |length| length.min(i32::MAX as u64) as usize)
+}
+
+/// Whether terms like this one may cancel in a sum.
+pub fn may_cancel(term: &Expr) -> bool {
+    // Whole numbers add up exactly.
+    term.ty == Type::Double && !matches!(term.op, Op::ToDouble(_)) && may_be_negative(term)
+}
+
+fn may_be_negative(expr: &Expr) -> bool {
+    match &expr.op {
+        Op::Literal(value) => value.as_double() < 0.0,
+        Op::Conditional { then, otherwise, .. } => may_be_negative(then) || may_be_negative(otherwise),
+        Op::Aggregate { term: inner, .. } | Op::ToDouble(inner) | Op::ToInteger(inner) => {
+            may_be_negative(inner)
+        }
+        Op::Binary { operator: BinaryOp::Add | BinaryOp::Multiply | BinaryOp::Divide, left, right } => {
+            may_be_negative(left) || may_be_negative(right)
+        }
+        Op::Math { function: Math::Abs | Math::Sqrt | Math::Exp, .. } => false,
+        _ => expr.ty != Type::Bool,
+    }
+}

@@ -1,0 +1,64 @@
+//! The event list: when each clock is due.
+
+use std::hint::select_unpredictable;
+
+/// Times are finite and not negative.
+pub trait EventList: Clone + Default + Send {
+    fn set(&mut self, clock: usize, time: f64);
+    fn cancel(&mut self, clock: usize);
+    /// Infinite if it is not set.
+    fn due(&self, clock: usize) -> f64;
+    /// The earliest time and its clock; the time is infinite if none is set.
+    fn first(&mut self) -> (f64, usize);
+    fn clear(&mut self);
+}
+
+/// So few clocks that a scan is quickest.
+#[derive(Clone, Debug)]
+pub struct FewClocks<const N: usize>([f64; N]);
+
+impl<const N: usize> Default for FewClocks<N> {
+    fn default() -> Self {
+        Self([f64::INFINITY; N])
+    }
+}
+
+impl<const N: usize> EventList for FewClocks<N> {
+    #[inline(always)]
+    fn set(&mut self, clock: usize, time: f64) {
+        self.0[clock] = time;
+    }
+
+    #[inline(always)]
+    fn cancel(&mut self, clock: usize) {
+        self.0[clock] = f64::INFINITY;
+    }
+
+    #[inline(always)]
+    fn due(&self, clock: usize) -> f64 {
+        self.0[clock]
+    }
+
+    #[inline(always)]
+    fn first(&mut self) -> (f64, usize) {
+        // Times that are not negative order as their bits do. Four short chains of scalar choices end
+        // sooner than a vector's reduction, which also waits for the latest stores.
+        let entry = |clock: usize| (self.0.get(clock).unwrap_or(&f64::INFINITY).to_bits(), clock);
+        let earlier = |one: (u64, usize), other: (u64, usize)| {
+            let is_other = other.0 < one.0;
+            (select_unpredictable(is_other, other.0, one.0), select_unpredictable(is_other, other.1, one.1))
+        };
+        let mut chains: [_; 4] = std::array::from_fn(entry);
+        (4..N).for_each(|clock| chains[clock % 4] = earlier(chains[clock % 4], entry(clock)));
+        let (bits, clock) = match N {
+            0 | 1 => chains[0],
+            2 => earlier(chains[0], chains[1]),
+            _ => earlier(earlier(chains[0], chains[1]), earlier(chains[2], chains[3])),
+        };
+        (f64::from_bits(bits), clock)
+    }
+
+    fn clear(&mut self) {
+        *self = Self::default();
+    }
+}
