@@ -13,7 +13,8 @@ use std::path::Path;
 
 impl Checker<'_> {
     pub(super) fn distribution(&mut self, expr: &ast::Expr, drawn_as: DrawnAs) -> Expr {
-        let (expr, span) = (without_parentheses(expr), expr.span);
+        let span = expr.span;
+        let expr = without_parentheses(expr);
         let (name, given) = match &expr.kind {
             ExprKind::Error => return Expr::error(span),
             ExprKind::Conditional(condition, then, otherwise) => {

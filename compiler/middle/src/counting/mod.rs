@@ -36,13 +36,14 @@ fn with_class_counted(flat: &Flat, class: ClassId) -> Option<Flat> {
 fn changing_fields(flat: &Flat, class: ClassId) -> Option<Vec<VariableId>> {
     let model = &flat.model;
     let mut declarations = model.objects.iter_enumerated().filter(|(_, objects)| objects.class == class);
-    let ((id, objects), None) = (declarations.next()?, declarations.next()) else { return None };
+    let (id, objects) = declarations.next()?;
     let refers = |ty: Type| {
         ty == Type::Object(class)
             || matches!(ty, Type::Interface(interface) if model.classes[class].implements.contains(&interface))
     };
     let has_clock = |event: &Event| event.timing == Timing::General || event.station.is_some();
-    let is_simple = flat.interchangeable[id]
+    let is_simple = declarations.next().is_none()
+        && flat.interchangeable[id]
         && objects.owner.is_none()
         && !model.objects.iter().any(|parts| parts.owner == Some(class))
         && !model.variables.iter().any(|variable| refers(variable.storage.ty))

@@ -357,9 +357,8 @@ impl<'a> Readings<'a> {
         let Some((later, earlier)) = difference.as_binary(BinaryOp::Subtract) else {
             return;
         };
-        let (Some(one), Some(other)) = (self.held_by(bare(later)), self.held_by(bare(earlier))) else {
-            return;
-        };
+        let Some(one) = self.held_by(bare(later)) else { return };
+        let Some(other) = self.held_by(bare(earlier)) else { return };
         let double = |expr: &Expr| as_double(expr.clone());
         if op == BinaryOp::Remainder {
             self.note(&one, ReadingKind::Period, bound, span);

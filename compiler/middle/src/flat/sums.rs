@@ -1,10 +1,7 @@
 //! What the text of a sum of doubles shows about its rounding.
 
+use raylc_core::ops::UNKNOWN_TERMS;
 use raylc_front::model::{BinaryOp, Expr, IndexRange, Math, Op, Type};
-
-/// The terms that a sum is taken to have if its range is not known at build time. Chosen: it allows a
-/// relative rounding of 2e-13, which is far below any precision that can be asked for.
-const UNKNOWN_TERMS: usize = 1000;
 
 /// The number of terms of an aggregate, for the rounding that it may suffer.
 pub fn term_count(range: &IndexRange) -> usize {

@@ -263,8 +263,10 @@ impl Executor<'_> {
         let before = self.variables.clone();
         let mut after = before.clone();
         for (&EventInstance { event, instance }, &fire) in activities.iter().zip(fires) {
-            (self.variables, self.fires, self.live, self.draws) =
-                (before.clone(), fire, self.graph.truth(true), 1);
+            self.variables = before.clone();
+            self.fires = fire;
+            self.live = self.graph.truth(true);
+            self.draws = 1;
             self.graph.label(fire, format!("fires_{}", flat.events[event].name));
             let instance = Cell::Scalar(self.graph.number(instance as f64));
             self.call(flat.events[event].action, vec![vec![instance]])?;
@@ -282,7 +284,8 @@ impl Executor<'_> {
                 }
             }
         }
-        (self.variables, self.fires) = (after, self.graph.truth(true));
+        self.variables = after;
+        self.fires = self.graph.truth(true);
         for invariant in &flat.model.invariants {
             for object in 0..flat.model.count_of(invariant.class) {
                 self.enter_object(invariant.class, object);

@@ -98,7 +98,8 @@ impl<const K: usize> Cohorts<K> {
     /// is asked only for a new cohort: an old one is tested when what it shares has changed.
     #[inline]
     pub fn place(&mut self, instance: i64, key: Option<[i64; K]>, rate: impl FnOnce() -> f64) {
-        let (instance, membership) = (instance as usize, self.memberships[instance as usize]);
+        let instance = instance as usize;
+        let membership = self.memberships[instance];
         if self.cohorts.get(membership.cohort as usize).map(|cohort| cohort.key.words) == key {
             return;
         }

@@ -126,7 +126,8 @@ impl<const N: usize> FewMembers<N> {
 
     #[inline(always)]
     pub fn set(&mut self, instance: i64, is_member: bool) {
-        let (instance, position) = (instance as u8, self.positions[instance as u8 as usize]);
+        let instance = instance as u8;
+        let position = self.positions[instance as usize];
         let was_member = position < self.len;
         // It trades places with the one at the border, or with itself if nothing changes.
         let border = self.len.wrapping_sub(u8::from(was_member));
