@@ -80,10 +80,12 @@ impl Build {
         let Some((model, generated)) = checked.model.as_ref().zip(crate::generate(&checked)) else {
             return Err(Error(said.trim_end().into()));
         };
-        said.trim_end().lines().for_each(|line| println!("cargo::warning={line}"));
+        for line in said.trim_end().lines() {
+            println!("cargo::warning={line}");
+        }
         let known = model.constant_names();
         if let Some((name, _)) = self.constants.iter().find(|(name, _)| !known.contains(name)) {
-            let hint = match raylc_front::check::closest(name, known.iter().map(String::as_str)) {
+            let hint = match raylc_text::closest(name, known.iter().map(String::as_str)) {
                 _ if model.parameter_names().contains(name) => {
                     ": it is a param, which `Scenario::set` sets".into()
                 }

@@ -102,7 +102,9 @@ impl Code<'_> {
 
     pub fn bind(&mut self, register: RegisterId) -> Ident {
         let name = self.locals.fresh(&self.registers[register].name);
-        self.register_names[register].insert(name).clone()
+        let earlier = self.register_names[register].replace(name.clone());
+        assert!(earlier.is_none(), "a register is bound in one place");
+        name
     }
 
     /// `name: Type`, for a `let` or a parameter.

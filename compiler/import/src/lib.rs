@@ -15,7 +15,7 @@ pub use format::{decode, is_foreign};
 use draft::Draft;
 use expression::Scope;
 use problems::{Result, malformed, unsupported};
-use raylc_front::source::{Loader, SourceFile, Sources};
+use raylc_front::source::{Loader, Provenance, SourceFile, Sources};
 use raylc_grammar::{Diagnostic, Span};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -54,7 +54,7 @@ pub fn import(request: &Request) -> Imported {
     for (path, text) in
         [(request.path.clone(), request.text.clone())].into_iter().chain(request.properties.clone())
     {
-        sources.add(path, text, false);
+        sources.add(path, text, Provenance::User);
     }
     // Only the checker knows what nothing reads. A second translation marks those names.
     let mut unread = HashSet::new();

@@ -11,7 +11,9 @@ pub fn command() -> Command {
 
 pub fn run(matches: &ArgMatches) -> Outcome {
     let Some(written) = matches.get_one::<String>("code") else {
-        explanations().for_each(|entry| output::print(&format!("{}  {}", entry.code, entry.summary())));
+        for entry in explanations() {
+            output::print(&format!("{}  {}", entry.code, entry.summary()));
+        }
         return Ok(());
     };
     let entry = find(written).ok_or_else(|| {

@@ -4,7 +4,7 @@ use super::{Failure, Outcome, options, output};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use raylc::toolchain::write_atomically;
 use raylc_files::read_bytes;
-use raylc_front::source::{Sources, decode};
+use raylc_front::source::{Provenance, Sources, decode};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -30,7 +30,7 @@ fn format_file(path: &Path, matches: &ArgMatches) -> Outcome {
     let text = decode(&bytes).map_err(unreadable)?;
     let formatted = raylc_grammar::format(&text).map_err(|errors| {
         let mut sources = Sources::default();
-        sources.add(path.to_owned(), text.clone(), false);
+        sources.add(path.to_owned(), text.clone(), Provenance::User);
         output::show_diagnostics(&errors, &sources, options::wants_json(matches));
         Failure::Reported
     })?;

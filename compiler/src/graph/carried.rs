@@ -1,6 +1,7 @@
 //! The picture that a simulator carries for its reports. Laying it out must not hold up a build.
 
 use super::Graph;
+use super::svg::Crossings;
 use raylc_front::Checked;
 
 /// Nodes and edges.
@@ -17,7 +18,11 @@ pub fn for_reports(checked: &Checked) -> String {
         let graph = Graph::of(checked)?;
         let elements = Some(graph.nodes.len() + graph.edges.len()).filter(|&count| count <= MOST_ELEMENTS)?;
         let bends = Some(bends(&graph)).filter(|&count| count <= MOST_BENDS)?;
-        Some(graph.drawn(elements + bends > MOST_UNTANGLED))
+        Some(graph.drawn(if elements + bends > MOST_UNTANGLED {
+            Crossings::Kept
+        } else {
+            Crossings::Reduced
+        }))
     };
     drawn().unwrap_or_default()
 }

@@ -1,6 +1,7 @@
 //! The graph in Graphviz's language.
 
 use super::Graph;
+use super::style::Arrowheads;
 
 fn quoted(text: &str) -> String {
     format!(
@@ -25,8 +26,8 @@ impl Graph {
         for edge in &self.edges {
             let style = edge.kind.style();
             let direction = match style.heads {
-                (true, _) => "both",
-                (_, true) => "forward",
+                Arrowheads { at_start: true, .. } => "both",
+                Arrowheads { at_end: true, .. } => "forward",
                 _ => "none",
             };
             let stroke = if style.is_dashed { "dashed" } else { "solid" };

@@ -16,12 +16,12 @@ use std::collections::{BTreeMap, BTreeSet};
 #[derive(Clone, Debug)]
 pub struct Graph {
     pub name: String,
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<GraphNode>,
     pub edges: Vec<Edge>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Node {
+pub struct GraphNode {
     pub kind: NodeKind,
     /// In full, with the size of each array: `racks[4].failed`.
     pub name: String,
@@ -78,8 +78,12 @@ impl Graph {
 
 /// Fields that no event changes are settings, like constants and parameters, and are left out.
 fn shown(model: &Model, flow: &Flow) -> Vec<Thing> {
-    let written: BTreeSet<Thing> =
-        flow.links.iter().filter(|link| link.0 == EdgeKind::Writes).map(|link| link.2).collect();
+    let written: BTreeSet<Thing> = flow
+        .links
+        .iter()
+        .filter(|(kind, ..)| *kind == EdgeKind::Writes)
+        .map(|&(.., written)| written)
+        .collect();
     let mut things = Vec::new();
     for owner in flow.owners() {
         things.extend(owner.map(Thing::Object));
@@ -121,7 +125,7 @@ fn connections(model: &Model, flow: &Flow, things: &[Thing]) -> BTreeMap<(EdgeKi
     all
 }
 
-fn describe(checked: &Checked, model: &Model, instances: &[Instance], thing: Thing) -> Node {
+fn describe(checked: &Checked, model: &Model, instances: &[Instance], thing: Thing) -> GraphNode {
     let sizes = |shape: &[Range]| shape.iter().map(|range| format!("[{}]", range.len)).collect::<String>();
     let (kind, owner, name, detail) = match thing {
         Thing::Object(instance) => {
@@ -142,5 +146,5 @@ fn describe(checked: &Checked, model: &Model, instances: &[Instance], thing: Thi
         }
     };
     let path = owner.map(|owner| describe(checked, model, instances, Thing::Object(owner)).name + ".");
-    Node { kind, name: path.unwrap_or_default() + &name, detail }
+    GraphNode { kind, name: path.unwrap_or_default() + &name, detail }
 }

@@ -1,6 +1,6 @@
 //! How each kind of node and edge looks, in both formats.
 
-use super::{EdgeKind, Node, NodeKind};
+use super::{EdgeKind, GraphNode, NodeKind};
 
 const LONGEST_DETAIL: usize = 32;
 
@@ -15,8 +15,13 @@ pub struct EdgeStyle {
     pub verb: &'static str,
     pub line: &'static str,
     pub is_dashed: bool,
-    /// Whether the start and the end have arrowheads.
-    pub heads: (bool, bool),
+    pub heads: Arrowheads,
+}
+
+#[derive(Clone, Copy)]
+pub struct Arrowheads {
+    pub at_start: bool,
+    pub at_end: bool,
 }
 
 impl NodeKind {
@@ -41,11 +46,16 @@ impl EdgeKind {
             Self::Reads => ("is read by", "#15803d", true),
             Self::Refers => ("refers to", "#9333ea", true),
         };
-        EdgeStyle { verb, line, is_dashed, heads: (self == Self::Updates, self != Self::Owns) }
+        EdgeStyle {
+            verb,
+            line,
+            is_dashed,
+            heads: Arrowheads { at_start: self == Self::Updates, at_end: self != Self::Owns },
+        }
     }
 }
 
-impl Node {
+impl GraphNode {
     pub(super) fn short_detail(&self) -> String {
         let shown = self.detail.chars().map(|character| if character.is_control() { ' ' } else { character });
         let cut = self.detail.chars().nth(LONGEST_DETAIL).map(|_| '…');

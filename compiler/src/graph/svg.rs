@@ -1,7 +1,8 @@
 //! The graph as SVG. `layout` places the nodes and routes the edges; the drawing is ours, and has no ids
 //! or style sheet, so that a page can embed several.
 
-use super::{EdgeKind, Graph, Node, NodeKind};
+use super::style::Arrowheads;
+use super::{EdgeKind, Graph, GraphNode, NodeKind};
 use layout::core::base::Orientation;
 use layout::core::format::{ClipHandle, RenderBackend};
 use layout::core::geometry::Point;
@@ -32,8 +33,14 @@ fn width_of(text: &str) -> f64 {
         * CHARACTER_WIDTH
 }
 
-fn size_of(node: &Node) -> Point {
+fn size_of(node: &GraphNode) -> Point {
     Point::new(width_of(&node.name).max(width_of(&node.short_detail()) * 0.85) + 28.0, NODE_HEIGHT)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Crossings {
+    Reduced,
+    Kept,
 }
 
 impl Graph {
@@ -46,10 +53,10 @@ impl Graph {
                 "the graph has {nodes} nodes and {edges} edges, and SVG is limited to {MOST_ELEMENTS} in all"
             ));
         }
-        Ok(self.drawn(nodes + edges > MOST_UNTANGLED))
+        Ok(self.drawn(if nodes + edges > MOST_UNTANGLED { Crossings::Kept } else { Crossings::Reduced }))
     }
 
-    pub(super) fn drawn(&self, stays_tangled: bool) -> String {
+    pub(super) fn drawn(&self, crossings: Crossings) -> String {
         let mut canvas = Canvas {
             graph: self,
             markup: String::new(),
@@ -57,7 +64,7 @@ impl Graph {
             low: Point::splat(f64::MAX),
             high: Point::zero(),
         };
-        canvas.draw_graph(stays_tangled);
+        canvas.draw_graph(crossings);
         canvas.draw_legend();
         let corner = canvas.low.sub(Point::splat(MARGIN));
         let size = canvas.high.sub(canvas.low).add(Point::splat(2.0 * MARGIN));
@@ -86,7 +93,7 @@ struct Canvas<'g> {
 }
 
 impl Canvas<'_> {
-    fn draw_graph(&mut self, stays_tangled: bool) {
+    fn draw_graph(&mut self, crossings: Crossings) {
         let graph = self.graph;
         let mut placed = VisualGraph::new(Orientation::TopToBottom);
         let element = |node| {
@@ -101,14 +108,14 @@ impl Canvas<'_> {
         for (number, edge) in graph.edges.iter().enumerate() {
             let mut arrow = Arrow::simple_with_properties(&edge.label, number.to_string());
             let end = |has_head| if has_head { LineEndKind::Arrow } else { LineEndKind::None };
-            arrow.start = end(edge.kind.style().heads.0);
-            arrow.end = end(edge.kind.style().heads.1);
+            arrow.start = end(edge.kind.style().heads.at_start);
+            arrow.end = end(edge.kind.style().heads.at_end);
             placed.add_edge(arrow, handles[edge.from], handles[edge.to]);
         }
         if handles.is_empty() {
             return self.include(Point::zero(), Point::zero());
         }
-        placed.do_it(false, stays_tangled, false, self);
+        placed.do_it(false, crossings == Crossings::Kept, false, self);
         for (node, handle) in graph.nodes.iter().zip(handles) {
             let centre = placed.pos(handle).center();
             self.shape(node.kind, centre, size_of(node), Some(node));
@@ -157,7 +164,7 @@ impl Canvas<'_> {
     }
 
     /// A node's shape bears its name and kind, by which a report finds it. One in the legend has no node.
-    fn shape(&mut self, kind: NodeKind, centre: Point, size: Point, node: Option<&Node>) {
+    fn shape(&mut self, kind: NodeKind, centre: Point, size: Point, node: Option<&GraphNode>) {
         self.include(centre, size);
         let style = kind.style();
         let corner = centre.sub(size.scale(0.5));
@@ -184,10 +191,11 @@ impl Canvas<'_> {
     }
 
     /// The first pair is the start and its control point; each other is a control point and a point.
-    fn curve(&mut self, kind: EdgeKind, path: &[(Point, Point)], heads: (bool, bool)) {
+    fn curve(&mut self, kind: EdgeKind, path: &[(Point, Point)], heads: Arrowheads) {
         let style = kind.style();
         let written = |point: Point| format!("{:.1} {:.1}", point.x, point.y);
-        let mut data = format!("M {} C {}", written(path[0].0), written(path[0].1));
+        let (start, first_control) = path[0];
+        let mut data = format!("M {} C {}", written(start), written(first_control));
         for (index, &(control, point)) in path.iter().enumerate().skip(1) {
             data += &format!("{} {} {}", if index > 1 { " S" } else { "" }, written(control), written(point));
             self.include(point, Point::splat(20.0));
@@ -198,8 +206,9 @@ impl Canvas<'_> {
             style.line, style.verb
         );
         let (last_control, end) = path[path.len() - 1];
-        for (_, tip, control) in
-            [(heads.0, path[0].0, path[0].1), (heads.1, end, last_control)].into_iter().filter(|end| end.0)
+        for (_, tip, control) in [(heads.at_start, start, first_control), (heads.at_end, end, last_control)]
+            .into_iter()
+            .filter(|&(has_head, ..)| has_head)
         {
             let degrees = (tip.y - control.y).atan2(tip.x - control.x).to_degrees();
             self.markup += &format!(
@@ -217,13 +226,13 @@ impl RenderBackend for Canvas<'_> {
         &mut self,
         path: &[(Point, Point)],
         _: bool,
-        heads: (bool, bool),
+        (at_start, at_end): (bool, bool),
         _: &StyleAttr,
         number: Option<String>,
         _: &str,
     ) {
         if let Some(edge) = number.and_then(|number| self.graph.edges.get(number.parse::<usize>().ok()?)) {
-            self.curve(edge.kind, path, heads);
+            self.curve(edge.kind, path, Arrowheads { at_start, at_end });
         }
     }
 

@@ -3,12 +3,12 @@
 
 use crate::differential::seeds;
 use crate::language::{Reach, TIMES, awkward_words, model};
-use crate::report::{raylc, saved, scratch};
+use crate::report::{files, raylc, saved, scratch};
 use raylc_front::Checked;
 use raylc_front::source::Loader;
 use std::ops::Range;
 use std::panic::catch_unwind;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::thread;
 
@@ -106,4 +106,12 @@ fn corners_that_the_generator_avoids_compile() {
         )
     };
     assert_compile(&Vec::from_iter(include_str!("corners.txt").split("\n\n").enumerate().map(named)));
+}
+
+#[test]
+fn the_models_of_the_snapshots_compile() {
+    let named = |path: PathBuf| {
+        (format!("snapshot_{}", path.file_stem().unwrap().display()), std::fs::read_to_string(path).unwrap())
+    };
+    assert_compile(&Vec::from_iter(files("tests/snapshots", "ray").into_iter().map(named)));
 }

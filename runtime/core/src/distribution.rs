@@ -57,7 +57,7 @@ pub enum Distribution<'a> {
         mode: f64,
         max: f64,
     },
-    Empirical(&'static [f64]),
+    Empirical(&'a [f64]),
 }
 
 /// How far a sum of probabilities may be from 1.

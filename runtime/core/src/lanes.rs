@@ -119,24 +119,26 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lockste
 
     #[inline(never)]
     fn run(program: &P, block: &mut Block<CELLS, TOTALS>, steps: u64) {
-        (0..steps).for_each(|_| program.step::<false>(block));
+        for _ in 0..steps {
+            program.step::<false>(block);
+        }
     }
 
     fn faulted_lane(&self) -> Option<usize> {
         let mut flags = self.block.fault_mask.map(|flag| flag != 0);
         let mut require = |column: &Column, limit: f64| {
-            flags
-                .iter_mut()
-                .zip(column)
-                .for_each(|(flag, value)| *flag |= value.is_nan() | (value.abs() > limit))
+            for (flag, value) in flags.iter_mut().zip(column) {
+                *flag |= value.is_nan() | (value.abs() > limit);
+            }
         };
-        self.block.totals.iter().for_each(|total| require(total, f64::MAX));
-        self.block
-            .cells
-            .iter()
-            .zip(P::TYPES)
-            .filter(|(_, ty)| matches!(ty, Type::Int(32..)))
-            .for_each(|(cell, _)| require(cell, SAFE_INTEGER));
+        for total in &self.block.totals {
+            require(total, f64::MAX);
+        }
+        for (cell, ty) in self.block.cells.iter().zip(P::TYPES) {
+            if matches!(ty, Type::Int(32..)) {
+                require(cell, SAFE_INTEGER);
+            }
+        }
         flags.iter().position(|&flag| flag)
     }
 
@@ -166,7 +168,9 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lanes
     fn restart(&mut self, random: &dyn Fn(usize) -> Random) {
         for lane in 0..LANES {
             let mut stream = random(lane);
-            self.block.random.iter_mut().for_each(|words| words[lane] = stream.next_u64());
+            for words in &mut self.block.random {
+                words[lane] = stream.next_u64();
+            }
         }
         self.block.cells = self.initial.map(|value| [value; LANES]);
         self.block.totals = [[0.0; LANES]; TOTALS];

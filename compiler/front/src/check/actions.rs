@@ -16,7 +16,8 @@ impl<'a> Checker<'a> {
         let name = &syntax.name;
         let is_service = matches!(item.kind, ast::ItemKind::Service(_));
         self.check_form(class, item, syntax);
-        let parameters = self.declare_parameters(class, &syntax.parameters, item.span, false);
+        self.refuse_shared(&syntax.parameters);
+        let parameters = self.declare_parameters(class, &syntax.parameters, item.span);
         let index = Storage::scalar(Type::LONG);
         let indices = syntax
             .family
@@ -102,7 +103,7 @@ impl<'a> Checker<'a> {
 
     fn check_action(&mut self, action: ActionId, syntax: &ast::Action) {
         let declared = &self.model.actions[action];
-        let is_service = declared.is_service;
+
         let locals = [declared.indices.as_slice(), &declared.parameters].concat();
         self.admit_parameters(&locals);
         let delay = syntax.delay.as_ref().map(|delay| self.distribution(delay, DrawnAs::Delay));
@@ -114,7 +115,7 @@ impl<'a> Checker<'a> {
                 _ => statements.push(statement),
             }
         }
-        let clauses = self.clauses(&clauses, is_service, delay.as_ref());
+        let clauses = self.clauses(&clauses, action, delay.as_ref());
         let body = self.as_role(Role::Procedure, |checker| checker.statements(statements));
         let declared = &mut self.model.actions[action];
         declared.delay = delay;

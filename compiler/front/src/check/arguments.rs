@@ -1,10 +1,11 @@
 //! Matching what a call gives to what its callee takes.
 
-use super::names::{closest, suggest};
+use super::names::suggest;
 use super::operands::Operand;
 use super::{Checker, plural};
 use crate::model::{Expr, LocalId, LocalKind, Op, Storage, Type};
 use raylc_grammar::{Span, ast};
+use raylc_text::closest;
 
 impl Checker<'_> {
     /// The arguments in the order of `names`, whether they came by position or by name.
@@ -86,7 +87,9 @@ impl Checker<'_> {
     /// Resolves the names in the arguments of a call that is wrong as a whole.
     pub(super) fn visit_arguments(&mut self, given: &[ast::Argument]) {
         let reported = self.diagnostics.len();
-        given.iter().for_each(|argument| drop(self.operand(&argument.value)));
+        for argument in given {
+            self.operand(&argument.value);
+        }
         self.diagnostics.truncate(reported);
     }
 

@@ -2,11 +2,12 @@
 
 use super::Checker;
 use super::calls::Called;
-use super::names::{closest, suggest};
+use super::names::suggest;
 use super::operands::Place;
 use super::vocabulary::{AGGREGATES, FUNCTIONS, LIST_METHODS, meaning};
 use crate::model::{DrawnAs, Expr, Math, Op, Position, Statement, StatementKind, Storage, Type};
 use raylc_grammar::{Span, ast};
+use raylc_text::closest;
 
 impl Checker<'_> {
     /// None if no built-in function has this name.

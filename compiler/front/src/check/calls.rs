@@ -1,11 +1,12 @@
 //! Calls of functions and services, requests and broadcasts.
 
-use super::names::{Entry, Named, Space, closest, suggest};
+use super::names::{Entry, Named, Space, suggest};
 use super::operands::{Operand, Place};
 use super::vocabulary::{FUNCTIONS, words};
 use super::{Checker, bare_name, without_parentheses};
 use crate::model::{ActionId, Expr, Family, Op, RoutineId, Selection, Statement, StatementKind, Type};
 use raylc_grammar::{Span, ast};
+use raylc_text::closest;
 
 pub(super) enum Called {
     Value(Expr),

@@ -1,10 +1,13 @@
 //! The clauses of an event or a service, and which of them go together.
 
-use super::names::{Space, closest, suggest};
+use super::names::{Space, suggest};
 use super::vocabulary::{CLAUSES, meaning, words};
 use super::{Checker, bare_name};
-use crate::model::{Clauses, DrawnAs, Expr, Family, Memory, Op, Order, Servers, Type, Unknown, Value};
+use crate::model::{
+    ActionId, Clauses, DrawnAs, Expr, Family, Memory, Op, Order, Servers, Type, Unknown, Value,
+};
 use raylc_grammar::{Span, ast};
+use raylc_text::closest;
 use std::collections::HashMap;
 
 const MEMORIES: &[(&str, Memory)] =
@@ -59,7 +62,7 @@ impl Checker<'_> {
     pub(super) fn clauses(
         &mut self,
         syntax: &[&ast::Clause],
-        is_service: bool,
+        action: ActionId,
         delay: Option<&Expr>,
     ) -> Clauses {
         let mut clauses = Clauses::default();
@@ -70,7 +73,7 @@ impl Checker<'_> {
             }
             let name = clause.name.text.as_str();
             let value = self.single_value(clause);
-            if !is_service && FOR_SERVICES.contains(&name) {
+            if !self.model.actions[action].is_service && FOR_SERVICES.contains(&name) {
                 self.report(
                     "E0403",
                     clause.name.span,
@@ -85,7 +88,7 @@ impl Checker<'_> {
                 "weight" => clauses.weight = Some(self.count(value, Type::Double, "weight")),
                 "reactivation" => clauses.reactivation = Some(self.expect(value, Type::Bool)),
                 "memory" => clauses.memory = self.memory(value),
-                "servers" => clauses.servers = self.servers(value, is_service),
+                "servers" => clauses.servers = self.servers(value, action),
                 "order" => clauses.order = self.order(value),
                 "preemptive" => {
                     let value = self.expect(value, Type::Bool);
@@ -137,7 +140,7 @@ impl Checker<'_> {
         memory
     }
 
-    fn servers(&mut self, value: &ast::Expr, is_service: bool) -> Servers {
+    fn servers(&mut self, value: &ast::Expr, action: ActionId) -> Servers {
         if !bare_name(value)
             .is_some_and(|name| name.text == "infinite" && self.peek(Space::Values, &name).is_none())
         {
@@ -148,7 +151,7 @@ impl Checker<'_> {
                 Servers::Count(count)
             };
         }
-        if !is_service {
+        if !self.model.actions[action].is_service {
             self.report(
                 "E0403",
                 value.span,

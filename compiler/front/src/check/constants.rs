@@ -104,7 +104,8 @@ impl Checker<'_> {
     }
 
     fn setting_for(&mut self, name: &str, ty: Type) -> Option<Value> {
-        let text = self.settings.iter().rfind(|setting| setting.0 == name)?.1.trim();
+        let (_, text) = self.settings.iter().rfind(|(given, _)| given == name)?;
+        let text = text.trim();
         let number = text.parse::<f64>().ok().filter(|number| number.is_finite());
         let (value, wanted) = match ty {
             Type::Int(bits) => {

@@ -38,7 +38,9 @@ impl<'a> Checker<'a> {
             match (&item.kind, ty) {
                 (ItemKind::Class(syntax), Some(Type::Object(class))) => {
                     self.within(Some(class), Role::Expression, |checker| {
-                        syntax.members.iter().for_each(|member| checker.declare_item(Some(class), member));
+                        for member in &syntax.members {
+                            checker.declare_item(Some(class), member);
+                        }
                     });
                 }
                 (ItemKind::Interface(syntax), Some(Type::Interface(interface))) => {

@@ -2,13 +2,14 @@
 
 use super::imports::beside;
 use super::limits::MOST_MEASUREMENTS;
-use super::names::{closest, suggest};
+use super::names::suggest;
 use super::vocabulary::words;
 use super::{Checker, bare_name, without_parentheses};
 use crate::data::Measurements;
 use crate::model::{DrawnAs, Expr, FAMILIES, Family, SampleId, Type, Value};
 use raylc_grammar::Span;
 use raylc_grammar::ast::{self, ExprKind};
+use raylc_text::closest;
 use std::path::Path;
 
 impl Checker<'_> {
@@ -147,9 +148,8 @@ impl Checker<'_> {
             return None;
         };
         let path = beside(&self.sources.file_of(span).path, file);
-        let key = (path, column.clone());
-        let sample =
-            self.columns.get(&key).cloned().unwrap_or_else(|| self.read_column(&key.0, column, span));
+        let key = (path.clone(), column.clone());
+        let sample = self.columns.get(&key).cloned().unwrap_or_else(|| self.read_column(&path, column, span));
         let usable = sample.clone().and_then(|sample| {
             let negative =
                 self.model.samples[sample].iter().find(|value| drawn_as == DrawnAs::Delay && **value < 0.0);
@@ -158,7 +158,7 @@ impl Checker<'_> {
             })
         });
         let family = usable.map_err(|reason| {
-            self.report("E0406", span, format!("cannot use {}: {reason}", key.0.display()));
+            self.report("E0406", span, format!("cannot use {}: {reason}", path.display()));
         });
         self.columns.insert(key, sample);
         Some(Family::Empirical(Some(family.ok()?)))

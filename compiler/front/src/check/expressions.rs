@@ -1,11 +1,12 @@
 //! Literals and operators.
 
 use super::Checker;
-use super::names::{closest, suggest};
+use super::names::suggest;
 use super::vocabulary::{AGGREGATES, meaning, words};
 use crate::model::{Aggregate, BinaryOp, Expr, IndexRange, Op, Type, UnaryOp, Value, is_comparison};
 use raylc_grammar::Span;
 use raylc_grammar::ast::{self, ExprKind};
+use raylc_text::closest;
 
 impl Checker<'_> {
     pub(super) fn value(&mut self, expr: &ast::Expr) -> Expr {
@@ -82,7 +83,8 @@ impl Checker<'_> {
         } else {
             (left, right)
         };
-        let types = (left.ty, right.ty);
+        let left_type = left.ty;
+        let right_type = right.ty;
         let chains_comparisons =
             compares && left.ty == Type::Bool && right.ty.is_number() && matches!(left.op, Op::Binary { .. });
         if let Ok((left, right)) = self.unify(left, right) {
@@ -103,15 +105,15 @@ impl Checker<'_> {
         let verb = if compares { "compare" } else { "combine" };
         let message = format!(
             "this operator cannot {verb} {} with {}",
-            self.shown_type(types.0),
-            self.shown_type(types.1)
+            self.shown_type(left_type),
+            self.shown_type(right_type)
         );
         let diagnostic = self.report("E0302", span, message);
         if chains_comparisons {
             diagnostic.note("comparisons do not chain: write `a < b && b < c`");
         } else if op == BitXor {
             diagnostic.note("for a power, write `pow(base, exponent)`");
-        } else if types.0 == Type::Bool || types.1 == Type::Bool {
+        } else if left_type == Type::Bool || right_type == Type::Bool {
             diagnostic.note("to count a `bool` as a number, write `(condition ? 1 : 0)`");
         }
         failed

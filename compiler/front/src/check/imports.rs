@@ -1,10 +1,10 @@
 //! Finds and parses a model's files. Each is read once, so imports may form cycles.
 
 use super::limits::{MOST_FILES, MOST_TEXT_BYTES};
-use super::names::closest;
 use crate::library::LIBRARIES;
-use crate::source::{Loader, Sources};
+use crate::source::{Loader, Provenance, Sources};
 use raylc_grammar::{Diagnostic, MAX_TOKENS, ast};
+use raylc_text::closest;
 use std::collections::HashSet;
 use std::path::{Component, Path, PathBuf};
 
@@ -24,7 +24,7 @@ pub(super) fn load(path: &Path, text: String, loader: &dyn Loader) -> Loaded {
         tokens: 0,
         is_full: false,
     };
-    if let Err(limit) = importer.add(path.to_owned(), text, false) {
+    if let Err(limit) = importer.add(path.to_owned(), text, Provenance::User) {
         importer.loaded.diagnostics.push(Diagnostic::new("E0207", raylc_grammar::Span::at(0), limit));
     }
     importer.loaded
@@ -57,8 +57,8 @@ struct Importer<'a> {
 }
 
 impl Importer<'_> {
-    fn add(&mut self, path: PathBuf, text: String, built_in: bool) -> Result<(), String> {
-        let file = self.loaded.sources.add(path.clone(), text, built_in);
+    fn add(&mut self, path: PathBuf, text: String, provenance: Provenance) -> Result<(), String> {
+        let file = self.loaded.sources.add(path.clone(), text, provenance);
         let parsed = raylc_grammar::parse(&file.text, file.base);
         self.tokens += parsed.tokens.len();
         let limit = match file.base + file.text.len() {
@@ -99,7 +99,7 @@ impl Importer<'_> {
         if self.is_full || !self.seen.insert((path.clone(), built_in)) {
             return Ok(());
         }
-        let library = LIBRARIES.iter().find(|library| Path::new(library.0) == path);
+        let library = LIBRARIES.iter().find(|(name, _)| Path::new(name) == path);
         let text = match library {
             Some((_, text)) if built_in => Ok((*text).to_owned()),
             None if built_in => Err("there is no such built-in library".to_owned()),
@@ -107,7 +107,7 @@ impl Importer<'_> {
         };
         let text = text.map_err(|reason| {
             let mut diagnostic = refusal(&reason);
-            let libraries = || LIBRARIES.iter().map(|library| library.0);
+            let libraries = || LIBRARIES.iter().map(|&(name, _)| name);
             let as_library = if built_in { name.text.clone() } else { format!("std/{}", name.text) };
             if let Some(meant) = closest(&as_library, libraries()) {
                 diagnostic.fix(format!("did you mean \"{meant}\"?"), name.span, format!("\"{meant}\""));
@@ -120,6 +120,7 @@ impl Importer<'_> {
             }
             diagnostic
         })?;
-        self.add(path, text, built_in).map_err(|limit| refusal(&limit))
+        self.add(path, text, if built_in { Provenance::BuiltIn } else { Provenance::User })
+            .map_err(|limit| refusal(&limit))
     }
 }

@@ -29,7 +29,6 @@ mod triggers;
 pub mod vocabulary;
 
 pub use imports::beside;
-pub use names::closest;
 
 use crate::model::{ClassId, EnumId, InterfaceId, Model, SampleId, TiVec, Value, VariableId};
 use crate::source::{Loader, Sources};

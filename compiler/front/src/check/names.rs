@@ -6,12 +6,11 @@ use crate::model::{
     ActionId, ClassId, LocalId, LocalKind, ObjectsId, RewardId, RoutineId, Storage, Type, Value, VariableId,
 };
 use raylc_grammar::{Diagnostic, Span, ast};
+use raylc_text::closest;
 use std::collections::HashMap;
 
 /// Suggestions cost a pass over all names, which a file full of errors would make quadratic.
 const MOST_SUGGESTIONS: usize = 100;
-/// Comparing two words takes the product of their lengths.
-const LONGEST_SLIP: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Named {
@@ -96,19 +95,6 @@ impl Role {
     pub fn changes_state(self) -> bool {
         matches!(self, Role::Procedure | Role::Constructor)
     }
-}
-
-/// The candidate that `word` is most likely a slip for.
-pub fn closest<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) -> Option<&'c str> {
-    let lower = word.to_lowercase();
-    let length = word.chars().count();
-    let near = |candidate: &&str| {
-        *candidate != word && length <= LONGEST_SLIP && candidate.len().abs_diff(word.len()) <= length
-    };
-    let distance =
-        |candidate: &'c str| (strsim::damerau_levenshtein(&lower, &candidate.to_lowercase()), candidate);
-    let (distance, candidate) = candidates.into_iter().filter(near).map(distance).min()?;
-    (distance < length && distance <= length.div_ceil(3)).then_some(candidate)
 }
 
 /// Adds the fix that replaces a misspelt name.
@@ -277,7 +263,9 @@ impl Checker<'_> {
         }
         let mut visible: Vec<&str> =
             self.namespaces(name.span).flat_map(|namespace| namespace.names(space)).collect();
-        more.for_each(|word| visible.push(word));
+        for word in more {
+            visible.push(word);
+        }
         closest(&name.text, visible).map(str::to_owned)
     }
 

@@ -1,6 +1,6 @@
 //! Names, members and indices: the expressions that may stand for more than a value.
 
-use super::names::{Entry, Named, Space, closest, suggest};
+use super::names::{Entry, Named, Space, suggest};
 use super::symbols::{SymbolId, SymbolKind};
 use super::{Checker, bare_name, plural};
 use crate::model::{
@@ -9,6 +9,7 @@ use crate::model::{
 };
 use raylc_grammar::Span;
 use raylc_grammar::ast::{self, ExprKind};
+use raylc_text::closest;
 
 pub(super) enum Operand {
     Value(Expr),

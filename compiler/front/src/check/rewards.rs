@@ -1,7 +1,7 @@
 //! Rewards: their kinds, rates and clauses.
 
 use super::clauses::Written;
-use super::names::{Role, closest, suggest};
+use super::names::{Role, suggest};
 use super::symbols::{Symbol, SymbolKind};
 use super::vocabulary::{REWARD_CLAUSES, REWARD_KINDS, meaning, words};
 use super::{Checker, bare_name};
@@ -9,6 +9,7 @@ use crate::model::{
     BinaryOp, ClassId, Confidence, Expr, Reward, RewardKind, Routine, Statement, TriggerKind, Type,
 };
 use raylc_grammar::{Span, ast};
+use raylc_text::closest;
 use std::collections::HashMap;
 
 impl Checker<'_> {

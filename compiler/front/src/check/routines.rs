@@ -57,8 +57,10 @@ impl<'a> Checker<'a> {
             self.report("E0404", delay.span, "this runs at once, so it has no delay")
                 .note("for a service that takes time and has a queue, write `service` without `immediate`");
         }
-        let may_share = class.is_some_and(|class| self.is_constructor(class, syntax));
-        let own = self.declare_parameters(class, &syntax.parameters, item.span, may_share);
+        if !class.is_some_and(|class| self.is_constructor(class, syntax)) {
+            self.refuse_shared(&syntax.parameters);
+        }
+        let own = self.declare_parameters(class, &syntax.parameters, item.span);
         let kind = if result.is_some() { SymbolKind::Function } else { SymbolKind::ImmediateService };
         let heading = self.heading(item.span, syntax.body.as_ref().map(|body| body.span));
         let symbol = Symbol {
@@ -80,18 +82,20 @@ impl<'a> Checker<'a> {
             .collect()
     }
 
+    pub(super) fn refuse_shared(&mut self, parameters: &[ast::Parameter]) {
+        for parameter in parameters.iter().filter(|parameter| parameter.shared) {
+            self.report("E0310", parameter.name.span, "only a constructor takes `shared` parameters");
+        }
+    }
+
     pub(super) fn declare_parameters(
         &mut self,
         class: Option<ClassId>,
         parameters: &'a [ast::Parameter],
         scope: Span,
-        may_share: bool,
     ) -> Vec<LocalId> {
         let mut locals = Vec::new();
         for parameter in parameters {
-            if parameter.shared && !may_share {
-                self.report("E0310", parameter.name.span, "only a constructor takes `shared` parameters");
-            }
             let storage = Storage {
                 dimensions: vec![1; parameter.dimensions.len()],
                 ..self.resolve_type(&parameter.ty)
@@ -147,7 +151,9 @@ impl<'a> Checker<'a> {
                 None if class.is_some_and(|class| self.is_constructor(class, syntax)) => Role::Constructor,
                 None => Role::Procedure,
             };
-            parameters.iter().for_each(|&local| self.limit_local_array(local, syntax.name.span));
+            for &local in &parameters {
+                self.limit_local_array(local, syntax.name.span);
+            }
             let body = self.within(class, role, |checker| {
                 checker.scoped(block.span, |checker| {
                     checker.admit_parameters(&parameters);

@@ -2,13 +2,14 @@
 
 use super::Checker;
 use super::calls::{Callee, Receiver};
-use super::names::{Entry, Named, Role, closest, suggest};
+use super::names::{Entry, Named, Role, suggest};
 use super::vocabulary::{TRIGGERS, meaning, words};
 use crate::model::{
     ActionId, Expr, LocalId, LocalKind, Routine, RoutineId, Selection, Trigger, TriggerKind, Type,
     any_statement, element_count,
 };
 use raylc_grammar::ast;
+use raylc_text::closest;
 
 impl Checker<'_> {
     pub(super) fn trigger(

@@ -55,9 +55,9 @@ pub const AGGREGATES: &[(&str, Aggregate)] =
 pub const LIST_METHODS: &[&str] = &["size", "push", "popFront", "popBack", "insert", "remove"];
 
 pub(super) fn meaning<T: Copy>(table: &[(&str, T)], word: &str) -> Option<T> {
-    table.iter().find(|entry| entry.0 == word).map(|entry| entry.1)
+    table.iter().find(|(known, _)| *known == word).map(|&(_, meaning)| meaning)
 }
 
 pub fn words<T>(table: &'static [(&'static str, T)]) -> impl Iterator<Item = &'static str> {
-    table.iter().map(|entry| entry.0)
+    table.iter().map(|&(word, _)| word)
 }

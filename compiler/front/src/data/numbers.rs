@@ -31,8 +31,9 @@ impl Cell {
     /// The worth of its last digit.
     pub fn unit(&self, mark: Mark) -> f64 {
         let (digits, exponent) = self.written.split_once(['e', 'E']).unwrap_or((&self.written, "0"));
-        let fraction =
-            digits.split_once(if mark == Mark::Point { '.' } else { ',' }).map_or("", |parts| parts.1);
+        let fraction = digits
+            .split_once(if mark == Mark::Point { '.' } else { ',' })
+            .map_or("", |(_, fraction)| fraction);
         let power = exponent.parse().unwrap_or(0.0) - fraction.len() as f64;
         10.0_f64.powf(power.clamp(-300.0, 300.0))
     }

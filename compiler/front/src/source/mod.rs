@@ -17,6 +17,12 @@ pub trait Loader {
     fn text(&self, path: &Path) -> Result<String, String>;
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Provenance {
+    User,
+    BuiltIn,
+}
+
 #[derive(Clone, Debug)]
 pub struct SourceFile {
     /// As the user would name it. A built-in library is `std/NAME`.
@@ -46,10 +52,11 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn add(&mut self, path: PathBuf, text: String, built_in: bool) -> &SourceFile {
+    pub fn add(&mut self, path: PathBuf, text: String, provenance: Provenance) -> &SourceFile {
         // The gap of one keeps the end of a file apart from the start of the next.
         let base = self.files.last().map_or(0, |last| last.base + last.text.len() + 1);
         let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        let built_in = provenance == Provenance::BuiltIn;
         self.files.push(SourceFile { path, text, base, built_in, line_starts });
         &self.files[self.files.len() - 1]
     }

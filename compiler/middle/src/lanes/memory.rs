@@ -121,7 +121,7 @@ impl Executor<'_> {
         let chosen = choices
             .into_iter()
             .reduce(|(_, so_far), (is_it, value)| (is_it, self.graph.select(is_it, value, so_far)));
-        chosen.map_or_else(|| self.constant(ty.zero()), |chosen| chosen.1)
+        chosen.map_or_else(|| self.constant(ty.zero()), |(_, value)| value)
     }
 
     pub(super) fn load(&mut self, place: &Expr) -> Result<LaneValueId, Obstacle> {

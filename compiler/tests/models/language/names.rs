@@ -27,7 +27,9 @@ pub fn awkward_words() -> &'static [String] {
             all.extend(code.lines().filter(|line| !line.contains("///") && !line.contains('"')));
         }
         let words = all.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
-        let distinct: BTreeSet<_> = words.filter(|word| is_name(word)).collect();
+        let is_site =
+            |word: &str| word.contains(|letter: char| letter.is_ascii_digit()) && word == word.to_uppercase();
+        let distinct: BTreeSet<_> = words.filter(|word| is_name(word) && !is_site(word)).collect();
         distinct.into_iter().map(str::to_owned).collect()
     });
     &WORDS

@@ -15,8 +15,12 @@ const FEW: usize = 64;
 const CHUNK: usize = 16;
 const NO_CHUNK: u32 = u32::MAX;
 
-/// The bits of a time, which order as the time does, and a clock.
-type Entry = (u64, u32);
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry {
+    /// Of a time. They order as the time does.
+    bits: u64,
+    clock: u32,
+}
 
 /// A list of chunks, of which only the newest is partly filled.
 #[derive(Clone, Copy, Debug)]
@@ -48,7 +52,7 @@ pub struct CalendarQueue {
 
 impl CalendarQueue {
     #[inline(always)]
-    fn is_live(&self, (bits, clock): Entry) -> bool {
+    fn is_live(&self, Entry { bits, clock }: Entry) -> bool {
         self.due[clock as usize].to_bits() == bits
     }
 
@@ -59,7 +63,7 @@ impl CalendarQueue {
 
     #[inline(always)]
     fn file(&mut self, entry: Entry) {
-        let day = (self.day_of(entry.0) as usize).min(self.buckets.len().saturating_sub(1));
+        let day = (self.day_of(entry.bits) as usize).min(self.buckets.len().saturating_sub(1));
         if day < self.next_day || self.buckets.is_empty() {
             return self.late.push(Reverse(entry));
         }
@@ -73,7 +77,7 @@ impl CalendarQueue {
 
     fn add_chunk(&mut self, day: usize) {
         let newest = self.free.pop().unwrap_or_else(|| {
-            self.chunks.push([(0, 0); CHUNK]);
+            self.chunks.push([Entry::default(); CHUNK]);
             self.older.push(NO_CHUNK);
             self.chunks.len() as u32 - 1
         });
@@ -98,7 +102,7 @@ impl CalendarQueue {
 
     /// Moves on to the next day; false if no clock is set.
     #[inline(never)]
-    fn turn_page(&mut self) -> bool {
+    fn advance_day(&mut self) -> bool {
         if self.buckets.is_empty() {
             return false;
         }
@@ -127,17 +131,19 @@ impl CalendarQueue {
             (((end - (f64::from_bits(bits) - origin) * days_per_time) * PARTS as f64) as usize).min(PARTS - 1)
         };
         let mut starts = [0u16; PARTS];
-        self.scratch.iter().for_each(|entry| starts[part(entry.0)] += 1);
+        for entry in &self.scratch {
+            starts[part(entry.bits)] += 1;
+        }
         starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
         for &entry in &self.scratch {
-            let start = &mut starts[part(entry.0)];
+            let start = &mut starts[part(entry.bits)];
             self.today[usize::from(*start)] = entry;
             *start += 1;
         }
         for sorted in 1..self.today.len() {
             let entry = self.today[sorted];
             let mut place = sorted;
-            while place > 0 && self.today[place - 1].0 < entry.0 {
+            while place > 0 && self.today[place - 1].bits < entry.bits {
                 self.today[place] = self.today[place - 1];
                 place -= 1;
             }
@@ -160,29 +166,33 @@ impl CalendarQueue {
     #[cold]
     fn plan(&mut self) {
         self.scratch.clear();
-        (0..self.buckets.len()).for_each(|day| self.drain(day));
+        for day in 0..self.buckets.len() {
+            self.drain(day);
+        }
         let mut live = std::mem::take(&mut self.scratch);
-        live.extend(self.today.drain(..).chain(self.late.drain().map(|entry| entry.0)));
+        live.extend(self.today.drain(..).chain(self.late.drain().map(|Reverse(entry)| entry)));
         // A clock that was set to one time twice has two entries. Unsetting it keeps only the first.
         live.retain(|&entry| {
             self.is_live(entry)
-                && std::mem::replace(&mut self.due[entry.1 as usize], f64::INFINITY).is_finite()
+                && std::mem::replace(&mut self.due[entry.clock as usize], f64::INFINITY).is_finite()
         });
         self.buckets.clear();
         self.next_day = 0;
         self.credit = FEW.max(2 * live.len());
-        self.origin = f64::from_bits(live.iter().min().map_or(0, |first| first.0));
+        self.origin = f64::from_bits(live.iter().min().map_or(0, |first| first.bits));
         self.days_per_time = 0.0;
         if live.len() > FEW {
             let ranks =
                 [live.len() / 2, live.len() / 8, live.len() / 64].into_iter().filter(|&rank| rank >= FEW / 4);
-            let rates = ranks
-                .map(|rank| rank as f64 / (f64::from_bits(live.select_nth_unstable(rank).1.0) - self.origin));
+            let rates = ranks.map(|rank| {
+                let (_, entry, _) = live.select_nth_unstable(rank);
+                rank as f64 / (f64::from_bits(entry.bits) - self.origin)
+            });
             self.days_per_time = rates.filter(|rate| rate.is_finite()).fold(0.0, f64::max) / PER_DAY as f64;
             self.buckets.resize(2 + 4 * live.len() / PER_DAY, EMPTY);
         }
         for &entry in &live {
-            self.due[entry.1 as usize] = f64::from_bits(entry.0);
+            self.due[entry.clock as usize] = f64::from_bits(entry.bits);
             self.file(entry);
         }
         self.scratch = live;
@@ -196,7 +206,7 @@ impl EventList for CalendarQueue {
             self.due.resize(clock + 1, f64::INFINITY);
         }
         self.due[clock] = time;
-        self.file((time.to_bits(), clock as u32));
+        self.file(Entry { bits: time.to_bits(), clock: clock as u32 });
         self.credit = self.credit.saturating_sub(1);
     }
 
@@ -219,13 +229,15 @@ impl EventList for CalendarQueue {
         }
         loop {
             let sorted = self.today.last().copied();
-            let late = self.late.peek().map(|entry| entry.0);
-            let is_late = late.is_some_and(|late| sorted.is_none_or(|sorted| late.0 < sorted.0));
+            let late = self.late.peek().map(|&Reverse(entry)| entry);
+            let is_late = late.is_some_and(|late| sorted.is_none_or(|sorted| late.bits < sorted.bits));
             match if is_late { late } else { sorted } {
-                Some(entry) if self.is_live(entry) => return (f64::from_bits(entry.0), entry.1 as usize),
+                Some(entry) if self.is_live(entry) => {
+                    return (f64::from_bits(entry.bits), entry.clock as usize);
+                }
                 Some(_) if is_late => drop(self.late.pop()),
                 Some(_) => drop(self.today.pop()),
-                None if self.turn_page() => {}
+                None if self.advance_day() => {}
                 None => return (f64::INFINITY, 0),
             }
         }

@@ -44,12 +44,17 @@ impl<const N: usize> EventList for FewClocks<N> {
         // Times that are not negative order as their bits do. Four short chains of scalar choices end
         // sooner than a vector's reduction, which also waits for the latest stores.
         let entry = |clock: usize| (self.0.get(clock).unwrap_or(&f64::INFINITY).to_bits(), clock);
-        let earlier = |one: (u64, usize), other: (u64, usize)| {
-            let is_other = other.0 < one.0;
-            (select_unpredictable(is_other, other.0, one.0), select_unpredictable(is_other, other.1, one.1))
+        let earlier = |(bits, clock): (u64, usize), (other_bits, other_clock): (u64, usize)| {
+            let is_other = other_bits < bits;
+            (
+                select_unpredictable(is_other, other_bits, bits),
+                select_unpredictable(is_other, other_clock, clock),
+            )
         };
         let mut chains: [_; 4] = std::array::from_fn(entry);
-        (4..N).for_each(|clock| chains[clock % 4] = earlier(chains[clock % 4], entry(clock)));
+        for clock in 4..N {
+            chains[clock % 4] = earlier(chains[clock % 4], entry(clock));
+        }
         let (bits, clock) = match N {
             0 | 1 => chains[0],
             2 => earlier(chains[0], chains[1]),

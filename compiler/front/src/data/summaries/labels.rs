@@ -80,8 +80,12 @@ pub(in crate::data) struct Shape {
 impl Shape {
     pub fn of(cells: &StringRecord, column: usize) -> Self {
         let mut shape = Self { filled: 0, numeric: 0 };
-        for (own, cell) in
-            cells.iter().map(str::trim).enumerate().take(MOST_COLUMNS).filter(|cell| cell.0 != column)
+        for (own, cell) in cells
+            .iter()
+            .map(str::trim)
+            .enumerate()
+            .take(MOST_COLUMNS)
+            .filter(|&(position, _)| position != column)
         {
             let is_numeric = cell.contains(|sign: char| sign.is_ascii_digit());
             shape.filled |= u64::from(!cell.is_empty()) << own;

@@ -45,7 +45,9 @@ impl Column<'_> {
 
     /// Finds for each row the best match with the rows that are not set aside, above it or below.
     fn match_rows(&self, rows: &[usize], is_aside: &[bool], matches: &mut [Option<Match>]) {
-        let sample = Sample::of(self.entries.iter().zip(is_aside).filter(|pair| !pair.1).map(|pair| pair.0));
+        let sample = Sample::of(
+            self.entries.iter().zip(is_aside).filter(|(_, is_aside)| !**is_aside).map(|(entry, _)| entry),
+        );
         let mut positions = vec![0];
         let mut bounds = vec![0];
         for (row, &is_aside) in is_aside.iter().enumerate() {

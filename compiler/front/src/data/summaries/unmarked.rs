@@ -43,7 +43,7 @@ impl Column<'_> {
             // A long block after few measurements could have matched in many orders.
             let orders = if length > 1 && measured.len() < length + 2 { 30.0 } else { 1.0 };
             let chance = orders * matches.iter().map(|found| found.chance).product::<f64>();
-            if best.as_ref().is_none_or(|best| chance <= best.0) {
+            if best.as_ref().is_none_or(|(least, ..)| chance <= *least) {
                 best = Some((chance, block, matches));
             }
         }
@@ -86,7 +86,7 @@ impl Column<'_> {
             // A group could have ended at any of its rows.
             let chance = |found: &Match| (found.chance * found.rows as f64).min(1.0);
             let joint: f64 = matches.iter().map(|(_, found)| chance(found)).product();
-            let is_whole = matches.len() > 1 && matches.last().map(|last| last.0) == rows.last().copied();
+            let is_whole = matches.len() > 1 && matches.last().map(|&(row, _)| row) == rows.last().copied();
             for &(row, found) in &matches {
                 let alone = found.chance * rows.len() as f64;
                 if is_whole && joint < DOUBTFUL / 3.0
