@@ -1,8 +1,8 @@
 //! The text of a translation, which remembers where each declaration came from.
 
 use super::NoFiles;
-use super::expression::{Term, Type};
 use super::problems::{Result, invalid, past_limit};
+use super::term::{Term, Type};
 use raylc_front::source::MAX_FILE_BYTES;
 use raylc_grammar::{Diagnostic, Span};
 use std::collections::HashSet;
@@ -11,19 +11,25 @@ use std::path::Path;
 #[derive(Default)]
 pub struct Draft {
     text: String,
-    /// Where each declaration starts in `text`, and its place in the source.
-    origins: Vec<(usize, Span)>,
+    origins: Vec<Origin>,
+}
+
+/// Where a declaration starts in the translation, and where it is in the source.
+struct Origin {
+    start: usize,
+    source: Span,
 }
 
 impl Draft {
     pub fn add(&mut self, origin: Span, declaration: &str) -> Result {
-        self.origins.push((self.text.len(), origin));
+        self.origins.push(Origin { start: self.text.len(), source: origin });
         self.text.extend([declaration, "\n"]);
         within_size(&self.text, origin)
     }
 
     pub fn append(&mut self, other: Self) {
-        let shifted = other.origins.iter().map(|&(start, origin)| (start + self.text.len(), origin));
+        let shifted =
+            other.origins.iter().map(|origin| Origin { start: origin.start + self.text.len(), ..*origin });
         self.origins.extend(shifted);
         self.text += &other.text;
     }
@@ -66,7 +72,7 @@ impl Draft {
 
     fn traced(&self, error: &Diagnostic) -> Box<Diagnostic> {
         let Span { start, end } = error.primary.span;
-        let origin = self.origins.iter().rfind(|origin| origin.0 <= start).map(|origin| origin.1);
+        let origin = self.origins.iter().rfind(|origin| origin.start <= start).map(|origin| origin.source);
         let mut traced = invalid(origin.unwrap_or_default(), &error.message);
         let excerpt: String = self.text.get(start..end).unwrap_or("").chars().take(100).collect();
         traced.note(format!("this is {}, at `{excerpt}` in the translation", error.code));
@@ -92,6 +98,12 @@ pub fn clause(name: &str, value: &Term, default: &str) -> String {
     let is_default =
         value.text == default || value.ty == Type::Double && value.text == format!("{default}.0");
     if is_default { String::new() } else { format!("{name}: {value}; ") }
+}
+
+pub struct Earnings {
+    pub rate: Option<Term>,
+    /// Their `execute` blocks.
+    pub impulses: String,
 }
 
 /// A reward with a rate, impulses, or both. `rest` holds its impulses and clauses.

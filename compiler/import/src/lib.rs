@@ -8,6 +8,7 @@ mod petri;
 mod prism;
 mod problems;
 mod simgine;
+mod term;
 mod xml;
 
 pub use format::{decode, is_foreign};

@@ -31,3 +31,11 @@ pub fn invalid(span: Span, message: impl Into<String>) -> Box<Diagnostic> {
 pub fn past_limit(span: Span, limit: usize, unit: &str) -> Box<Diagnostic> {
     Box::new(Diagnostic::new(PAST_A_LIMIT, span, format!("this is past the limit of {limit} {unit}")))
 }
+
+pub fn found_character(character: char) -> String {
+    match raylc_text::pasted_character(&character.to_string()) {
+        Some(pasted) => format!("found {pasted}"),
+        None if character.is_ascii_graphic() => format!("found `{character}`"),
+        None => format!("found the character `{}` (U+{:04X})", character.escape_debug(), character as u32),
+    }
+}

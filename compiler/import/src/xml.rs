@@ -1,7 +1,7 @@
 //! A forgiving reader of XML. SimGine's files are not well-formed, so no library reads them.
 //! Entities are never declared, and nothing outside the text is read.
 
-use super::problems::{MOST_NESTING, Result, malformed, past_limit, unsupported};
+use super::problems::{MOST_NESTING, Result, found_character, malformed, past_limit, unsupported};
 use raylc_grammar::Span;
 
 #[derive(Debug, Default)]
@@ -19,13 +19,26 @@ pub struct Element {
 #[derive(Clone, Debug, Default)]
 pub struct Text {
     pub value: String,
-    /// Offsets in `value` and in the file, from which both run alike.
-    anchors: Vec<(usize, usize)>,
+    anchors: Vec<Anchor>,
+}
+
+/// Offsets from which a text and its file run alike.
+#[derive(Clone, Debug)]
+struct Anchor {
+    in_value: usize,
+    in_file: usize,
+}
+
+/// SimGine's models hold code, with a bare `<` or `&`.
+#[derive(Clone, Copy, PartialEq)]
+enum Content {
+    Xml,
+    Code,
 }
 
 impl Text {
     pub fn new(value: &str, start: usize) -> Self {
-        Self { value: value.to_owned(), anchors: vec![(0, start)] }
+        Self { value: value.to_owned(), anchors: vec![Anchor { in_value: 0, in_file: start }] }
     }
 
     pub fn trimmed(&self) -> &str {
@@ -35,8 +48,8 @@ impl Text {
     /// The place in the file of a range of `value`.
     pub fn place(&self, start: usize, end: usize) -> Span {
         let in_file = |offset: usize| {
-            let before = self.anchors.partition_point(|anchor| anchor.0 <= offset).checked_sub(1);
-            before.map_or(0, |at| self.anchors[at].1 + offset - self.anchors[at].0)
+            let before = self.anchors.partition_point(|anchor| anchor.in_value <= offset).checked_sub(1);
+            before.map_or(0, |at| self.anchors[at].in_file + offset - self.anchors[at].in_value)
         };
         Span::new(in_file(start), in_file(end))
     }
@@ -46,12 +59,12 @@ impl Text {
     }
 
     fn push(&mut self, piece: &str, start: usize) {
-        self.anchors.push((self.value.len(), start));
+        self.anchors.push(Anchor { in_value: self.value.len(), in_file: start });
         self.value += piece;
     }
 
     /// In code, an `&` that starts no known reference stands for itself.
-    fn push_escaped(&mut self, mut raw: &str, mut start: usize, is_code: bool) -> Result {
+    fn push_escaped(&mut self, mut raw: &str, mut start: usize, content: Content) -> Result {
         while let Some((before, after)) = raw.split_once('&') {
             self.push(before, start);
             start += before.len();
@@ -60,7 +73,7 @@ impl Text {
                 length.filter(|&length| after[length..].starts_with(';')).map(|length| &after[..length]);
             let (character, skipped) = match name.map(|name| (name, referenced(name))) {
                 Some((name, Some(character))) => (character, name.len() + 1),
-                Some((name, None)) if !is_code => {
+                Some((name, None)) if content == Content::Xml => {
                     return Err(malformed(
                         Span::at(start),
                         format!("`&{name};` is not one of XML's own entities"),
@@ -69,7 +82,8 @@ impl Text {
                 _ => ('&', 0),
             };
             self.push(character.encode_utf8(&mut [0; 4]), start);
-            (raw, start) = (&after[skipped..], start + 1 + skipped);
+            raw = &after[skipped..];
+            start = start + 1 + skipped;
         }
         self.push(raw, start);
         Ok(())
@@ -126,7 +140,7 @@ impl Element {
 }
 
 pub fn parse(text: &str) -> Result<Element> {
-    let mut reader = Reader { text, at: 0, holds_code: false };
+    let mut reader = Reader { text, at: 0, content: Content::Xml };
     while reader.skip_aside()? {}
     let root = reader.element(0)?;
     while reader.skip_aside()? {}
@@ -136,8 +150,7 @@ pub fn parse(text: &str) -> Result<Element> {
 struct Reader<'a> {
     text: &'a str,
     at: usize,
-    /// This is a SimGine model, whose text may hold a bare `<`.
-    holds_code: bool,
+    content: Content,
 }
 
 impl<'a> Reader<'a> {
@@ -146,8 +159,7 @@ impl<'a> Reader<'a> {
     }
 
     fn expected(&self, what: &str) -> Box<raylc_grammar::Diagnostic> {
-        let found =
-            self.rest().chars().next().map_or("the file ends".into(), super::expression::found_character);
+        let found = self.rest().chars().next().map_or("the file ends".into(), found_character);
         malformed(Span::at(self.at), format!("expected {what}, but {found}"))
     }
 
@@ -210,7 +222,9 @@ impl<'a> Reader<'a> {
             return Err(past_limit(Span::at(start), MOST_NESTING, "levels of nesting"));
         }
         let mut element = Element { name: self.name()?, ..Element::default() };
-        self.holds_code |= depth == 0 && element.name == "model";
+        if depth == 0 && element.name == "model" {
+            self.content = Content::Code;
+        }
         let is_empty = loop {
             if self.eat(">") {
                 break false;
@@ -221,8 +235,9 @@ impl<'a> Reader<'a> {
             let name = self.name()?;
             self.expect("=")?;
             let quote = if self.eat("'") { "'" } else { self.expect("\"").map(|()| "\"")? };
-            let (start, mut value) = (self.at, Text::default());
-            value.push_escaped(self.until(quote)?, start, self.holds_code)?;
+            let start = self.at;
+            let mut value = Text::default();
+            value.push_escaped(self.until(quote)?, start, self.content)?;
             element.attributes.push((name, value));
         };
         element.span = Span::new(start, self.at);
@@ -244,9 +259,9 @@ impl<'a> Reader<'a> {
             };
             let is_blank = raw.trim().is_empty();
             if !is_blank || is_in_code || element.children.is_empty() {
-                element.text.push_escaped(raw, self.at, self.holds_code)?;
+                element.text.push_escaped(raw, self.at, self.content)?;
             }
-            is_in_code |= self.holds_code && !is_blank;
+            is_in_code |= self.content == Content::Code && !is_blank;
             self.at += raw.len();
             let start = self.at;
             if after.trim_start().starts_with('/') && !after.trim_start().starts_with("/*") {

@@ -40,8 +40,11 @@ pub fn complete(workspace: &Workspace, at: TextDocumentPositionParams) -> Answer
 }
 
 fn unqualified(cursor: &Cursor) -> Vec<CompletionItem> {
-    let (block, start) = (cursor.block(), cursor.start_of_statement(cursor.before));
-    let (written, first, previous) = (cursor.before - start, cursor.text(start), cursor.kind(cursor.back(1)));
+    let block = cursor.block();
+    let start = cursor.start_of_statement(cursor.before);
+    let written = cursor.before - start;
+    let first = cursor.text(start);
+    let previous = cursor.kind(cursor.back(1));
     let is_bracketed = cursor.open_brackets(cursor.before).next().is_some_and(|open| open >= start);
     let of_kinds = |kinds: &[SymbolKind]| {
         symbols(cursor.visible().into_iter().filter(|(_, symbol)| kinds.contains(&symbol.kind)))
@@ -104,7 +107,12 @@ fn keywords(list: &str) -> Vec<CompletionItem> {
 
 fn symbols<'a>(list: impl IntoIterator<Item = (SymbolId, &'a Symbol)>) -> Vec<CompletionItem> {
     let offer = |(_, symbol): (_, &Symbol)| {
-        item(&symbol.name, outline::icons(symbol.kind).1, Some(symbol.detail.clone()), symbol.doc.clone())
+        item(
+            &symbol.name,
+            outline::icons(symbol.kind).in_completion,
+            Some(symbol.detail.clone()),
+            symbol.doc.clone(),
+        )
     };
     list.into_iter().map(offer).collect()
 }

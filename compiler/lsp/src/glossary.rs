@@ -49,8 +49,15 @@ pub fn words() -> impl Iterator<Item = Word> {
         .flat_map(|&(group, words)| words.iter().map(move |&(form, meaning)| Word { group, form, meaning }))
 }
 
-/// After a `.`, only the methods of a list have a meaning.
-pub fn look_up(name: &str, is_member: bool) -> Option<Word> {
+#[derive(Clone, Copy, PartialEq)]
+pub enum WordPosition {
+    Alone,
+    /// Only the methods of a list have a meaning there.
+    AfterDot,
+}
+
+pub fn look_up(name: &str, position: WordPosition) -> Option<Word> {
+    let is_member = position == WordPosition::AfterDot;
     words().find(|word| word.name() == name && (word.group == Group::ListMethod) == is_member)
 }
 

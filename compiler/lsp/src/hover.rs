@@ -1,6 +1,7 @@
 //! What a name or a word of the language means.
 
 use super::cursor::Cursor;
+use super::glossary::WordPosition;
 use super::positions::range_of;
 use super::workspace::Workspace;
 use super::{Answer, glossary, markdown};
@@ -10,8 +11,8 @@ use raylc_grammar::TokenKind;
 
 pub fn hover(workspace: &Workspace, at: TextDocumentPositionParams) -> Answer<Hover> {
     Ok(Cursor::new(workspace, &at).and_then(|cursor| {
-        let (token, symbols) =
-            (cursor.token().filter(|_| cursor.is_word(cursor.before))?, &cursor.checked.symbols);
+        let token = cursor.token().filter(|_| cursor.is_word(cursor.before))?;
+        let symbols = &cursor.checked.symbols;
         let text = match symbols.at(token.span.start) {
             Some((_, id)) => describe_symbol(symbols, id),
             None => describe_word(&cursor)
@@ -35,7 +36,8 @@ fn describe_symbol(symbols: &Symbols, id: SymbolId) -> String {
 
 fn describe_word(cursor: &Cursor) -> Option<String> {
     let is_member = cursor.kind(cursor.back(1)) == Some(TokenKind::Dot);
-    let word = glossary::look_up(cursor.text(cursor.before), is_member)?;
+    let position = if is_member { WordPosition::AfterDot } else { WordPosition::Alone };
+    let word = glossary::look_up(cursor.text(cursor.before), position)?;
     let names_argument =
         cursor.kind(cursor.before + 1) == Some(TokenKind::Assign) && !word.parameters().is_empty();
     if names_argument {

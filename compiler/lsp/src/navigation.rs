@@ -1,6 +1,7 @@
 //! From a name to its declaration, and to its uses in every model.
 
 use super::cursor::Cursor;
+use super::glossary::WordPosition;
 use super::workspace::{Analysis, Workspace};
 use super::{Answer, paths};
 use lsp_types::{Location, ReferenceParams, TextDocumentPositionParams};
@@ -12,7 +13,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// A file and an offset in it, which unlike a span means the same in every model.
-pub type Place = (PathBuf, usize);
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct FileOffset {
+    pub path: PathBuf,
+    pub offset: usize,
+}
 
 pub struct Occurrence<'a> {
     pub checked: &'a Checked,
@@ -20,9 +25,9 @@ pub struct Occurrence<'a> {
     pub is_declaration: bool,
 }
 
-fn place_of(checked: &Checked, span: Span) -> Place {
+fn offset_of(checked: &Checked, span: Span) -> FileOffset {
     let file = checked.sources.file_of(span);
-    (paths::of_source(file), span.start - file.base)
+    FileOffset { path: paths::of_source(file), offset: span.start - file.base }
 }
 
 pub fn definition(workspace: &Workspace, at: TextDocumentPositionParams) -> Answer<Location> {
@@ -35,7 +40,8 @@ pub fn definition(workspace: &Workspace, at: TextDocumentPositionParams) -> Answ
 fn imported_file(cursor: &Cursor) -> Option<Span> {
     cursor.token().filter(|_| cursor.kind(cursor.back(1)) == Some(TokenKind::Import))?;
     let name = cursor.text(cursor.before).trim_matches('"');
-    let (library, path) = (Path::new(name.trim_end_matches(".ray")), beside(&cursor.file.path, name));
+    let library = Path::new(name.trim_end_matches(".ray"));
+    let path = beside(&cursor.file.path, name);
     let mut files = cursor.checked.sources.files().iter();
     files
         .find(|file| file.path == if file.built_in { library } else { &path })
@@ -45,7 +51,7 @@ fn imported_file(cursor: &Cursor) -> Option<Span> {
 impl Cursor<'_> {
     pub fn symbol(&self) -> Option<SymbolId> {
         let word = self.token().filter(|_| self.is_word(self.before))?;
-        let is_built_in = super::glossary::look_up(self.text(self.before), false).is_some();
+        let is_built_in = super::glossary::look_up(self.text(self.before), WordPosition::Alone).is_some();
         let guess = || self.resolve(self.before).filter(|_| !is_built_in).map(|(id, _)| id);
         self.checked.symbols.at(word.span.start).map(|(_, id)| id).or_else(guess)
     }
@@ -66,7 +72,7 @@ pub fn occurrences<'a>(
     models: &[&'a Analysis],
     origin: &Checked,
     symbol: SymbolId,
-) -> BTreeMap<Place, Occurrence<'a>> {
+) -> BTreeMap<FileOffset, Occurrence<'a>> {
     let symbol = &origin.symbols.all[symbol];
     let namesakes = || {
         let symbols = models
@@ -74,14 +80,14 @@ pub fn occurrences<'a>(
             .flat_map(|model| model.checked.symbols.all.iter().map(|other| (&model.checked, other)));
         symbols.filter(|(_, other)| other.name == symbol.name)
     };
-    let mut declarations = BTreeSet::from([place_of(origin, symbol.span)]);
+    let mut declarations = BTreeSet::from([offset_of(origin, symbol.span)]);
     let mut known = 0;
     while std::mem::replace(&mut known, declarations.len()) < declarations.len() {
         for (checked, other) in namesakes() {
             let promised = other.implements.iter().map(|&member| checked.symbols.all[member].span);
-            let linked: Vec<Place> =
-                promised.chain([other.span]).map(|span| place_of(checked, span)).collect();
-            if linked.iter().any(|place| declarations.contains(place)) {
+            let linked: Vec<FileOffset> =
+                promised.chain([other.span]).map(|span| offset_of(checked, span)).collect();
+            if linked.iter().any(|offset| declarations.contains(offset)) {
                 declarations.extend(linked);
             }
         }
@@ -90,14 +96,14 @@ pub fn occurrences<'a>(
     for Analysis { checked, .. } in models {
         let all = &checked.symbols.all;
         let is_meant = |id: SymbolId| {
-            all[id].name == symbol.name && declarations.contains(&place_of(checked, all[id].span))
+            all[id].name == symbol.name && declarations.contains(&offset_of(checked, all[id].span))
         };
         let declared = all.iter().enumerate().map(|(id, other)| (other.span, id));
         for (span, id) in
             declared.chain(checked.symbols.references.iter().copied()).filter(|&(_, id)| is_meant(id))
         {
             found.insert(
-                place_of(checked, span),
+                offset_of(checked, span),
                 Occurrence { checked, span, is_declaration: span == all[id].span },
             );
         }

@@ -21,7 +21,9 @@ pub fn outline(workspace: &Workspace, params: DocumentSymbolParams) -> Answer<Ve
             members.entry(symbol.parent).or_default().push((id, symbol));
         }
     }
-    members.values_mut().for_each(|list| list.sort_by_key(|(_, symbol)| symbol.span));
+    for list in members.values_mut() {
+        list.sort_by_key(|(_, symbol)| symbol.span);
+    }
     Ok(Some(entries(file, &members, None)))
 }
 
@@ -30,7 +32,7 @@ fn entries(file: &SourceFile, members: &Members, parent: Option<SymbolId>) -> Ve
     let entry = |&(id, symbol): &(SymbolId, &Symbol)| DocumentSymbol {
         name: symbol.name.clone(),
         detail: Some(symbol.detail.clone()),
-        kind: icons(symbol.kind).0,
+        kind: icons(symbol.kind).in_outline,
         tags: None,
         deprecated: None,
         range: range_of(
@@ -43,9 +45,14 @@ fn entries(file: &SourceFile, members: &Members, parent: Option<SymbolId>) -> Ve
     members.get(&parent).into_iter().flatten().map(entry).collect()
 }
 
-pub fn icons(kind: SymbolKind) -> (lsp_types::SymbolKind, CompletionItemKind) {
+pub struct Icons {
+    pub in_outline: lsp_types::SymbolKind,
+    pub in_completion: CompletionItemKind,
+}
+
+pub fn icons(kind: SymbolKind) -> Icons {
     use {CompletionItemKind as Item, lsp_types::SymbolKind as Outline};
-    match kind {
+    let (in_outline, in_completion) = match kind {
         SymbolKind::Class => (Outline::CLASS, Item::CLASS),
         SymbolKind::Interface => (Outline::INTERFACE, Item::INTERFACE),
         SymbolKind::Enum => (Outline::ENUM, Item::ENUM),
@@ -59,5 +66,6 @@ pub fn icons(kind: SymbolKind) -> (lsp_types::SymbolKind, CompletionItemKind) {
         SymbolKind::ImmediateService | SymbolKind::Service => (Outline::METHOD, Item::METHOD),
         SymbolKind::Event => (Outline::EVENT, Item::EVENT),
         SymbolKind::Reward => (Outline::PROPERTY, Item::PROPERTY),
-    }
+    };
+    Icons { in_outline, in_completion }
 }

@@ -60,7 +60,8 @@ pub fn copy_if_built_in(file: &SourceFile) -> Result<(), String> {
 /// What a folder holds, hidden entries aside, and whether each is a folder. Links to folders are left out.
 pub fn models_and_folders(folder: &Path) -> impl Iterator<Item = (PathBuf, bool)> + use<> {
     fs::read_dir(folder).into_iter().flatten().flatten().filter_map(|entry| {
-        let (path, is_folder) = (entry.path(), entry.file_type().ok()?.is_dir());
+        let path = entry.path();
+        let is_folder = entry.file_type().ok()?.is_dir();
         let is_wanted = is_folder || path.extension().is_some_and(|extension| extension == "ray");
         (is_wanted && !entry.file_name().to_string_lossy().starts_with('.')).then_some((path, is_folder))
     })

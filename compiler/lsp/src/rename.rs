@@ -2,7 +2,7 @@
 
 use super::cursor::Cursor;
 use super::diagnostics::workspace_edit;
-use super::navigation::occurrences;
+use super::navigation::{FileOffset, occurrences};
 use super::positions::range_of;
 use super::workspace::{Analysis, Drafts, Workspace};
 use super::{Answer, paths};
@@ -35,7 +35,8 @@ pub fn prepare(workspace: &Workspace, at: TextDocumentPositionParams) -> Answer<
 
 pub fn rename(workspace: &Workspace, params: RenameParams) -> Answer<WorkspaceEdit> {
     let Some(cursor) = Cursor::new(workspace, &params.text_document_position) else { return Ok(None) };
-    let (id, new) = (renamable(&cursor)?, params.new_name.as_str());
+    let id = renamable(&cursor)?;
+    let new = params.new_name.as_str();
     let symbol = &cursor.checked.symbols.all[id];
     match (RESERVED_WORDS.contains(&new), symbol.kind) {
         (true, SymbolKind::Reward) => {}
@@ -49,7 +50,7 @@ pub fn rename(workspace: &Workspace, params: RenameParams) -> Answer<WorkspaceEd
     let models: Vec<&Analysis> = workspace.models().chain(&closed).collect();
     let found = occurrences(&models, cursor.checked, id);
     let mut drafts = Drafts::new();
-    for ((path, offset), occurrence) in found.iter().rev() {
+    for (FileOffset { path, offset }, occurrence) in found.iter().rev() {
         if paths::is_library_copy(path) {
             return Err(fixed_by_library(&symbol.name));
         }

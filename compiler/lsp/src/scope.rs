@@ -1,6 +1,7 @@
 //! Which symbols can be named at a cursor, also where the checker made nothing of the text.
 
 use super::cursor::Cursor;
+use super::glossary::WordPosition;
 use raylc_front::check::symbols::{Symbol, SymbolId, SymbolKind};
 use raylc_grammar::TokenKind::*;
 
@@ -13,6 +14,13 @@ pub enum Receiver {
     /// An array of objects, which takes broadcasts.
     Objects(SymbolId),
     List,
+}
+
+pub struct IndexedName {
+    /// The index of its token.
+    pub name: usize,
+    /// How many follow it.
+    pub indices: usize,
 }
 
 fn is_callable(symbol: &Symbol) -> bool {
@@ -44,6 +52,14 @@ impl<'a> Cursor<'a> {
             (std::cmp::Reverse(symbol.scope.map(|scope| scope.start)), symbol.parent.is_none(), is_built_in)
         });
         visible
+    }
+
+    pub fn position_of_word(&self, word: usize) -> WordPosition {
+        if self.kind(word.wrapping_sub(1)) == Some(Dot) {
+            WordPosition::AfterDot
+        } else {
+            WordPosition::Alone
+        }
     }
 
     /// The members that may follow the `.`.
@@ -80,15 +96,15 @@ impl<'a> Cursor<'a> {
         named.min_by_key(|(_, symbol)| is_callable(symbol) != is_called)
     }
 
-    /// The name that the indices and arguments before the token `end` follow, and how many indices they are.
-    pub fn name_before(&self, mut end: usize) -> Option<(usize, usize)> {
+    /// The name that the indices and arguments before the token `end` follow.
+    pub fn name_before(&self, mut end: usize) -> Option<IndexedName> {
         let mut indices = 0;
         loop {
             let last = end.checked_sub(1)?;
             match self.kind(last)? {
                 CloseBracket => indices += 1,
                 CloseParen => {}
-                _ => return self.is_word(last).then_some((last, indices)),
+                _ => return self.is_word(last).then_some(IndexedName { name: last, indices }),
             }
             let open = self.open_brackets(last).next()?;
             let is_grouping =
@@ -98,14 +114,14 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn receiver(&self, dot: usize) -> Option<Receiver> {
-        let (name, indices) = self.name_before(dot)?;
+        let IndexedName { name, indices } = self.name_before(dot)?;
         if self.text(name) == "this" {
             return self.class().map(Receiver::Object);
         }
         let Some((id, symbol)) = self.resolve(name) else {
             // The methods of a list that give one of its items.
             let takes_item = matches!(self.text(name), "popFront" | "popBack" | "remove");
-            let (list, _) = self.name_before(name.checked_sub(1).filter(|_| takes_item)?)?;
+            let list = self.name_before(name.checked_sub(1).filter(|_| takes_item)?)?.name;
             return self.resolve(list)?.1.type_symbol.map(Receiver::Object);
         };
         match symbol.kind {

@@ -27,7 +27,7 @@ pub fn help(workspace: &Workspace, at: TextDocumentPositionParams) -> Answer<Sig
 }
 
 fn callee(cursor: &Cursor, open: usize) -> Option<Callee> {
-    let (name, _) = cursor.name_before(open)?;
+    let name = cursor.name_before(open)?.name;
     let declared = cursor.resolve(name).and_then(|(_, symbol)| match symbol.kind {
         SymbolKind::Objects => symbol.type_symbol.map(|class| &cursor.checked.symbols.all[class]),
         SymbolKind::Function | SymbolKind::ImmediateService | SymbolKind::Service => Some(symbol),
@@ -40,7 +40,7 @@ fn callee(cursor: &Cursor, open: usize) -> Option<Callee> {
             doc: symbol.doc.clone(),
         });
     }
-    let word = glossary::look_up(cursor.text(name), cursor.kind(name.wrapping_sub(1)) == Some(Dot))?;
+    let word = glossary::look_up(cursor.text(name), cursor.position_of_word(name))?;
     let parameters = word.parameters().into_iter().map(str::to_owned).collect();
     Some(Callee { name: word.name().into(), parameters, doc: Some(word.meaning.into()) })
 }

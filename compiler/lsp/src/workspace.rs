@@ -73,7 +73,8 @@ impl Workspace {
 
     pub fn open(&mut self, params: DidOpenTextDocumentParams) {
         let lsp_types::TextDocumentItem { uri, version, text, .. } = params.text_document;
-        let (path, has_crlf) = (paths::to_path(&uri), text.contains("\r\n"));
+        let path = paths::to_path(&uri);
+        let has_crlf = text.contains("\r\n");
         self.documents.insert(path.clone(), Document { uri, version, text: with_line_feeds(text), has_crlf });
         self.touch(path);
     }
@@ -156,7 +157,8 @@ impl Workspace {
     /// The models that are not open but import something: those in the workspace, or else beside `near`.
     pub fn closed_importers(&self, near: &Path) -> Vec<Analysis> {
         let mut waiting: VecDeque<PathBuf> = self.folders.iter().cloned().collect();
-        let (mut seen, mut files) = (BTreeSet::new(), BTreeSet::new());
+        let mut seen = BTreeSet::new();
+        let mut files = BTreeSet::new();
         files.extend(near.parent().into_iter().flat_map(paths::models_and_folders).map(|(path, _)| path));
         while let Some(folder) = waiting.pop_front().filter(|_| seen.len() < MOST_FOLDERS) {
             if seen.insert(folder.clone()) {

@@ -147,7 +147,7 @@ fn answers(project: &Project, commands: &str) -> Vec<String> {
 
 fn kind_of_fault(message: &str) -> Option<&str> {
     let kinds =
-        ["does not fit", "overflow", "by zero", "out of range", "must be", "not a number", "null", "nested"];
+        ["does not fit", "overflow", "by zero", "out of range", "must be", "not a number", "null", "nest"];
     let first_line = message.strip_prefix("error: ")?.lines().next()?;
     let wording = String::from_iter(first_line.split('`').step_by(2));
     Some(kinds.into_iter().find(|kind| wording.contains(kind)).unwrap_or(first_line))

@@ -20,7 +20,7 @@ impl Distribution<'_> {
             Self::Uniform { min, max } => (min + max) / 2.0,
             Self::Normal { mean, .. } | Self::PositiveNormal { mean, sd: 0.0 } => mean,
             Self::PositiveNormal { mean, sd } => {
-                mean + sd * (log_bell(mean / sd) - log_normal_tail(-mean / sd)).exp()
+                mean + sd * (log_normal_density(mean / sd) - log_normal_tail(-mean / sd)).exp()
             }
             Self::LogNormal { mu, sigma } => (mu + sigma * sigma / 2.0).exp(),
             Self::Weibull { shape, scale } => scale * libm::tgamma(1.0 + 1.0 / shape),
@@ -72,7 +72,7 @@ impl Distribution<'_> {
             Self::Erlang { k, rate } => log_gamma_tail(k as f64, rate * time),
             Self::Gamma { shape, rate } => log_gamma_tail(shape, rate * time),
             Self::HyperExp(ref phases) => {
-                log_sum(phases.iter().map(|(share, rate)| share.ln() - rate * time))
+                log_sum_exp(phases.iter().map(|(share, rate)| share.ln() - rate * time))
             }
             Self::Triangular { min, mode, max } if time < mode => {
                 (-(time - min).powi(2) / ((max - min) * (mode - min))).ln_1p()
@@ -94,9 +94,11 @@ impl Distribution<'_> {
             Self::Exp { rate } => rate.ln() - rate * time,
             Self::Uniform { min, max } => -(max - min).ln(),
             Self::PositiveNormal { mean, sd } => {
-                log_bell((time - mean) / sd) - sd.ln() - log_normal_tail(-mean / sd)
+                log_normal_density((time - mean) / sd) - sd.ln() - log_normal_tail(-mean / sd)
             }
-            Self::LogNormal { mu, sigma } => log_bell((time.ln() - mu) / sigma) - (sigma * time).ln(),
+            Self::LogNormal { mu, sigma } => {
+                log_normal_density((time.ln() - mu) / sigma) - (sigma * time).ln()
+            }
             Self::Weibull { shape, scale } => {
                 (shape / scale).ln() + (shape - 1.0) * (time / scale).ln() - (time / scale).powf(shape)
             }
@@ -104,7 +106,7 @@ impl Distribution<'_> {
             Self::Erlang { k, rate } => gamma(k as f64, rate),
             Self::Gamma { shape, rate } => gamma(shape, rate),
             Self::HyperExp(ref phases) => {
-                log_sum(phases.iter().map(|(share, rate)| (share * rate).ln() - rate * time))
+                log_sum_exp(phases.iter().map(|(share, rate)| (share * rate).ln() - rate * time))
             }
             Self::Triangular { min, mode, max } if time < mode => {
                 (2.0 * (time - min) / ((max - min) * (mode - min))).ln()
@@ -126,23 +128,27 @@ impl Distribution<'_> {
         let mut high = 2.0 * age + f64::MIN_POSITIVE;
         while self.log_survival(high) > wanted {
             low = high;
-            high = 2.0 * high;
+            high *= 2.0;
         }
         for _ in 0..40 {
             let middle = (low + high) / 2.0;
-            *(if self.log_survival(middle) > wanted { &mut low } else { &mut high }) = middle;
+            if self.log_survival(middle) > wanted {
+                low = middle;
+            } else {
+                high = middle;
+            }
         }
         (low + high) / 2.0
     }
 }
 
-fn log_sum(terms: impl Iterator<Item = f64> + Clone) -> f64 {
+fn log_sum_exp(terms: impl Iterator<Item = f64> + Clone) -> f64 {
     let largest = terms.clone().fold(f64::NEG_INFINITY, f64::max);
     largest + terms.map(|term| (term - largest).exp()).sum::<f64>().ln()
 }
 
-/// Of the standard normal density.
-fn log_bell(z: f64) -> f64 {
+/// Of the standard normal distribution.
+fn log_normal_density(z: f64) -> f64 {
     -(z * z + (2.0 * PI).ln()) / 2.0
 }
 
@@ -151,7 +157,7 @@ fn log_normal_tail(z: f64) -> f64 {
         ..0.0 => (-libm::erfc(-z / SQRT_2) / 2.0).ln_1p(),
         ..30.0 => (libm::erfc(z / SQRT_2) / 2.0).ln(),
         // Laplace's continued fraction, where `erfc` would underflow.
-        _ => log_bell(z) - (1..=12).rev().fold(z, |rest, term| z + f64::from(term) / rest).ln(),
+        _ => log_normal_density(z) - (1..=12).rev().fold(z, |rest, term| z + f64::from(term) / rest).ln(),
     }
 }
 

@@ -1,7 +1,7 @@
 //! What can affect what in a model: its program dependence graph (Ferrante, Ottenstein and Warren,
 //! 1987), with a whole array or family as one node; and how it reads the quantities that grow.
 
-use crate::schema::SiteId;
+use crate::site::SiteId;
 
 #[derive(Debug)]
 pub struct Dependence {

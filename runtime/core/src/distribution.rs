@@ -60,7 +60,8 @@ pub enum Distribution<'a> {
     Empirical(&'a [f64]),
 }
 
-/// How far a sum of probabilities may be from 1.
+/// How far a sum of probabilities may be from 1. Chosen to let through thirds that are written with ten
+/// digits, and no slip of the pen.
 pub const PROBABILITY_SLACK: f64 = 1e-9;
 
 #[inline(always)]

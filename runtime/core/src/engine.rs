@@ -1,9 +1,9 @@
 //! The interface between a simulation engine and the statistics that drive it.
 
 use crate::histogram::Histogram;
-use crate::model::Condition;
+
 use crate::random::Random;
-use crate::schema::Schema;
+use crate::schema::{Condition, Schema};
 
 /// One run of a model at a time. Any call may raise a [`crate::fault::Fault`], after which `now`
 /// and `recent` still answer, and `restart` makes the engine usable again.
@@ -88,7 +88,9 @@ impl Tally {
         self.elapsed = 0.0;
         self.earned.fill(0.0);
         self.observed.fill(0.0);
-        self.histograms.iter_mut().flatten().for_each(|histogram| histogram.clear());
+        for histogram in self.histograms.iter_mut().flatten() {
+            histogram.clear();
+        }
     }
 
     #[inline]
@@ -143,9 +145,6 @@ impl Recent {
 
 /// How many events one instant may hold before they count as a loop that never ends.
 pub fn zero_time_limit(schema: &Schema) -> u64 {
-    let instances = schema
-        .events
-        .iter()
-        .map(|event| schema.count_of(event.class) * crate::schema::element_count(event.shape));
+    let instances = (0..schema.events.len()).map(|event| schema.instance_count(event));
     10_000_000 + 100 * instances.sum::<usize>() as u64
 }

@@ -124,12 +124,16 @@ impl Histogram {
         let alike = bins.chunk_by(|one, other| BinNumber::of(one.low) == BinNumber::of(other.low));
         let split = alike.filter(|parts| parts.len() > 1).map(|parts| BinNumber::of(parts[0].low));
         let mut histogram = Self::splitting(&Vec::from_iter(split));
-        bins.iter().for_each(|&bin| histogram.add_bin(bin));
+        for &bin in bins.iter() {
+            histogram.add_bin(bin);
+        }
         histogram
     }
 
     pub fn merge(&mut self, other: &Histogram) {
-        other.bins().for_each(|bin| self.add_bin(bin));
+        for bin in other.bins() {
+            self.add_bin(bin);
+        }
     }
 
     pub fn clear(&mut self) {

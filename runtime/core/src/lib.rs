@@ -18,6 +18,7 @@ pub mod ops;
 pub mod outcomes;
 pub mod random;
 pub mod schema;
+mod site;
 pub mod station;
 pub mod storage;
 pub mod time;

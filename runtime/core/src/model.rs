@@ -5,6 +5,7 @@
 
 use crate::distribution::Distribution;
 use crate::engine::Engine;
+pub use crate::schema::Condition;
 use crate::schema::{Schema, SiteId};
 use std::any::Any;
 
@@ -65,15 +66,6 @@ pub struct Blocker {
     pub site: SiteId,
     /// What that part may read: a variable, and its element where that is known.
     pub reads: Vec<(usize, Option<usize>)>,
-}
-
-/// One of a reward's conditions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Condition {
-    /// The first argument of `until`, `probability` or `probabilityBefore`.
-    Goal,
-    /// The second argument of `probabilityBefore`.
-    Stop,
 }
 
 /// Time and chance as the model's code sees them, and where its impulses go. A simulator samples

@@ -152,19 +152,25 @@ pub fn not_negative(value: f64, name: &'static str, site: SiteId) -> f64 {
     value
 }
 
+/// A label such as `1 - p - q` may miss zero by this much. Chosen: a few roundings of numbers near 1.
+const ROUNDING_OF_LABEL: f64 = 1e-15;
+
 /// Checks the labels of a `case`. With `has_else`, the last is filled in with the rest.
 #[inline(always)]
 pub fn probabilities<const N: usize>(mut labels: [f64; N], has_else: bool, site: SiteId) -> [f64; N] {
     let mut sum = 0.0;
     for label in &mut labels {
-        // A label such as `1 - p - q` may miss zero by rounding.
-        *label = not_negative(if (-1e-15..0.0).contains(label) { 0.0 } else { *label }, "probability", site);
+        *label = not_negative(
+            if (-ROUNDING_OF_LABEL..0.0).contains(label) { 0.0 } else { *label },
+            "probability",
+            site,
+        );
         sum += *label;
     }
     if sum > 1.0 + PROBABILITY_SLACK || !has_else && sum < 1.0 - PROBABILITY_SLACK {
         raise(site, Cause::Probabilities { sum })
     }
-    if has_else && 1.0 - sum > 1e-15 {
+    if has_else && 1.0 - sum > ROUNDING_OF_LABEL {
         labels[N - 1] = 1.0 - sum;
     }
     labels
@@ -214,7 +220,8 @@ pub fn range(from: i64, to: i64) -> std::ops::Range<i64> {
 /// For its rounding, the terms that a sum is taken to have if its range is not known at build time.
 pub const UNKNOWN_TERMS: usize = 1000;
 
-/// The share of its terms' sizes by which rounding can move a sum of so many doubles.
+/// The share of its terms' sizes by which rounding can move a sum of so many doubles: twice the usual
+/// bound for recursive summation, with a chosen allowance of four more for the terms' own rounding.
 #[inline(always)]
 pub const fn rounding(terms: usize) -> f64 {
     (terms + 4) as f64 * f64::EPSILON

@@ -14,11 +14,15 @@ fn mix(mut bits: u64) -> u64 {
 /// Distinct pairs give distinct states, scattered over a period of 2^256.
 pub fn stream(seed: u64, index: u64) -> Random {
     const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
-    let mut pair = (mix(seed.wrapping_add(GOLDEN)), index);
+    // The halves of a Feistel network.
+    let mut left = mix(seed.wrapping_add(GOLDEN));
+    let mut right = index;
     let mut bytes = [0; 32];
     for word in bytes.chunks_exact_mut(8) {
-        pair = (pair.1.wrapping_add(GOLDEN), pair.0 ^ mix(pair.1.wrapping_add(GOLDEN)));
-        word.copy_from_slice(&mix(pair.1).to_le_bytes());
+        let stepped = right.wrapping_add(GOLDEN);
+        right = left ^ mix(stepped);
+        left = stepped;
+        word.copy_from_slice(&mix(right).to_le_bytes());
     }
     Random::from_seed(bytes)
 }

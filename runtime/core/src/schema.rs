@@ -1,6 +1,7 @@
 //! A model's description of itself, as static tables that refer to each other by index.
 
 use crate::dependence::Dependence;
+pub use crate::site::{Site, SiteId};
 
 #[derive(Debug)]
 pub struct Schema {
@@ -27,17 +28,6 @@ pub struct Schema {
 pub struct SourceFile {
     pub path: &'static str,
     pub text: &'static str,
-}
-
-/// An index into [`Schema::sites`].
-pub type SiteId = u32;
-
-/// A range of bytes in one of the model's files.
-#[derive(Debug)]
-pub struct Site {
-    pub file: usize,
-    pub start: usize,
-    pub end: usize,
 }
 
 /// How to read a word of the state.
@@ -212,6 +202,15 @@ pub enum RewardKind {
     Until,
     Probability,
     ProbabilityBefore,
+}
+
+/// One of a reward's conditions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Condition {
+    /// The first argument of `until`, `probability` or `probabilityBefore`.
+    Goal,
+    /// The second argument of `probabilityBefore`.
+    Stop,
 }
 
 pub fn element_count(shape: &[Range]) -> usize {

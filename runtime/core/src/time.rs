@@ -1,6 +1,7 @@
 //! Instants exact enough to tell a tie from a near miss, however long the run.
 
-/// Rounding that a deterministic delay may carry, relative to its size.
+/// Rounding that a deterministic delay may carry, relative to its size. Chosen for a delay that is worked out
+/// in a few operations.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
 /// The latest time that still counts as the instant `time`.

@@ -1,6 +1,6 @@
 //! Reads the words of a state back as the variables that they hold.
 
-use crate::schema::{Layout, Schema, Type, element_count};
+use crate::schema::{Layout, Schema, Type, Variable, element_count};
 
 /// One element of a variable, with its words.
 #[derive(Clone, Copy, Debug)]
@@ -33,16 +33,20 @@ pub fn word_count(layout: Layout, words: &[i64]) -> usize {
 impl Schema {
     /// The elements in the words from [`crate::model::Machine::store`], but for bindings.
     pub fn state_elements<'a>(&self, words: &'a [i64]) -> impl Iterator<Item = Element<'a>> {
-        self.elements(words, false)
+        self.elements(words, |variable| !variable.is_fixed())
     }
 
     /// The elements in the words from [`crate::model::Instance::store_fixed`], but for bindings.
     pub fn fixed_elements<'a>(&self, words: &'a [i64]) -> impl Iterator<Item = Element<'a>> {
-        self.elements(words, true)
+        self.elements(words, Variable::is_fixed)
     }
 
-    fn elements<'a>(&self, mut words: &'a [i64], fixed: bool) -> impl Iterator<Item = Element<'a>> {
-        let variables = self.variables.iter().enumerate().filter(move |(_, each)| each.is_fixed() == fixed);
+    fn elements<'a>(
+        &self,
+        mut words: &'a [i64],
+        is_stored: fn(&Variable) -> bool,
+    ) -> impl Iterator<Item = Element<'a>> {
+        let variables = self.variables.iter().enumerate().filter(move |(_, each)| is_stored(each));
         let places = variables.flat_map(|(index, variable)| {
             let count = self.count_of(variable.class) * element_count(variable.shape);
             (0..count).map(move |element| (index, element, variable.layout))

@@ -50,6 +50,11 @@ pub fn model_thread() -> thread::Builder {
     thread::Builder::new().stack_size(MODEL_STACK_BYTES)
 }
 
+struct Slot<J, R> {
+    job: Option<J>,
+    result: Option<R>,
+}
+
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -124,12 +129,12 @@ impl Control {
         jobs: impl Iterator<Item = J>,
         work: impl Fn(J) -> R + Sync,
     ) -> Vec<R> {
-        let cells: Vec<_> = jobs.map(|job| Mutex::new((Some(job), None))).collect();
-        self.share(cells.len(), &|index| {
-            let mut cell = locked(&cells[index]);
-            cell.1 = cell.0.take().map(&work);
+        let slots: Vec<_> = jobs.map(|job| Mutex::new(Slot { job: Some(job), result: None })).collect();
+        self.share(slots.len(), &|index| {
+            let mut slot = locked(&slots[index]);
+            slot.result = slot.job.take().map(&work);
         });
-        cells.iter().filter_map(|cell| locked(cell).1.take()).collect()
+        slots.iter().filter_map(|slot| locked(slot).result.take()).collect()
     }
 
     fn share(&self, jobs: usize, work: &(dyn Fn(usize) + Sync)) {
@@ -146,7 +151,9 @@ impl Control {
         }
         thread::scope(|scope| {
             // A thread that cannot start leaves its share to the others.
-            (1..jobs.min(self.threads)).for_each(|_| drop(model_thread().spawn_scoped(scope, take_jobs)));
+            for _ in 1..jobs.min(self.threads) {
+                drop(model_thread().spawn_scoped(scope, take_jobs));
+            }
             take_jobs();
         });
     }

@@ -3,13 +3,13 @@
 use crate::control::{Control, Progress};
 use crate::linear::{Components, Edge, Matrix};
 use crate::states::{
-    Extent, Extents, Growth, Interner, Limits, Obstacle, Outgrown, Rules, Successor, SuccessorGenerator,
-    Trace, attempt, pack, path_to, retrace,
+    Extent, Extents, Growth, Interner, Limits, Obstacle, Outgrown, Retraced, Rules, Successor,
+    SuccessorGenerator, Trace, attempt, pack, path_to, retrace,
 };
 
 pub struct Verification {
     pub verdict: Verdict,
-    /// Those in which time passes and those in which it does not.
+    /// Tangible and vanishing.
     pub states: usize,
     pub transitions: u64,
     /// For each event and instance, whether it fired.
@@ -36,8 +36,8 @@ struct Search<'a> {
     found: Found,
     /// The states without their clocks, where there are clocks.
     plain_states: Interner,
-    /// The steps from states in which no time passes.
-    hasty_steps: Vec<Edge>,
+    /// Those that leave vanishing states.
+    vanishing_edges: Vec<Edge>,
     extents: Extents,
     ranges: Vec<Extent>,
 }
@@ -68,13 +68,15 @@ pub fn verify(rules: &Rules, limits: Limits, deadlocks: Deadlocks, control: &Con
         generator: SuccessorGenerator::new(rules),
         found: Found { states: Interner::default(), parents: Vec::new(), fired },
         plain_states: Interner::default(),
-        hasty_steps: Vec::new(),
+        vanishing_edges: Vec::new(),
         extents: Extents::new(rules),
         ranges: Vec::new(),
     };
     let verdict = search.run(limits, deadlocks, control);
-    let states =
-        Some(search.plain_states.count()).filter(|&count| count > 0).unwrap_or(search.found.states.count());
+    let states = match search.plain_states.count() {
+        0 => search.found.states.count(),
+        plain => plain,
+    };
     let transitions = search.generator.firings;
     let fired = search.found.fired;
     let ranges = search.ranges;
@@ -87,7 +89,7 @@ impl Search<'_> {
         if let Err(obstacle) =
             attempt(|| self.generator.start(&mut |successor| _ = self.found.note(None, successor)))
         {
-            return Verdict::Obstacle(obstacle, retrace(rules, &[]).0);
+            return Verdict::Obstacle(obstacle, retrace(rules, &[]).trace);
         }
         let mut growth = Growth::new(rules);
         let mut state = 0;
@@ -97,7 +99,7 @@ impl Search<'_> {
             let bytes = self.found.states.bytes()
                 + self.plain_states.bytes()
                 + 4 * found
-                + 32 * self.hasty_steps.len();
+                + 32 * self.vanishing_edges.len();
             if let Err(outgrown) = growth.check(rules, limits, found, 2 * bytes) {
                 return Verdict::Outgrown(outgrown);
             }
@@ -110,9 +112,9 @@ impl Search<'_> {
                         return Verdict::Obstacle(Obstacle::Stopped, Trace::default());
                     }
                     Ok(()) if deadlocks == Deadlocks::Allowed || !self.generator.is_dead() => {}
-                    Ok(()) => return Verdict::Deadlock(self.trace_to(state).0),
+                    Ok(()) => return Verdict::Deadlock(self.trace_to(state).trace),
                     Err(obstacle) => {
-                        let (trace, again) = self.trace_to(state);
+                        let Retraced { trace, obstacle: again } = self.trace_to(state);
                         return Verdict::Obstacle(again.unwrap_or(obstacle), trace);
                     }
                 }
@@ -120,12 +122,12 @@ impl Search<'_> {
             growth.note(&[&self.extents], state);
         }
         match self.first_trapped() {
-            Some(state) => Verdict::Obstacle(Obstacle::TimelessTrap, self.trace_to(state).0),
+            Some(state) => Verdict::Obstacle(Obstacle::TimelessTrap, self.trace_to(state).trace),
             None => Verdict::Sound,
         }
     }
 
-    fn trace_to(&self, state: usize) -> (Trace, Option<Obstacle>) {
+    fn trace_to(&self, state: usize) -> Retraced {
         retrace(self.generator.rules, &path_to(&self.found.states, &self.found.parents, state))
     }
 
@@ -137,13 +139,14 @@ impl Search<'_> {
         for (index, reward) in
             rules.schema.rewards.iter().enumerate().filter(|(_, each)| is_tangible && each.has_rate)
         {
-            (0..rules.schema.count_of(reward.class))
-                .for_each(|object| _ = self.generator.machine().rate(index, object));
+            for object in 0..rules.schema.count_of(reward.class) {
+                self.generator.machine().rate(index, object);
+            }
         }
         self.generator.successors(&mut |successor| {
             let target = self.found.note(Some(state), successor);
             if !is_tangible {
-                self.hasty_steps.push(Edge::new(state, target, 1.0));
+                self.vanishing_edges.push(Edge::new(state, target, 1.0));
             }
         })
     }
@@ -168,10 +171,16 @@ impl Search<'_> {
         }
     }
 
-    /// The first state in a closed class of states in which no time passes.
+    /// The first state in a BSCC of vanishing states.
     fn first_trapped(&self) -> Option<usize> {
-        self.hasty_steps.first()?;
-        let components = Components::of(&Matrix::from_edges(self.found.states.count(), &self.hasty_steps));
-        self.hasty_steps.iter().map(|edge| edge.source as usize).find(|&state| components.is_in_bscc(state))
+        if self.vanishing_edges.is_empty() {
+            return None;
+        }
+        let components =
+            Components::of(&Matrix::from_edges(self.found.states.count(), &self.vanishing_edges));
+        self.vanishing_edges
+            .iter()
+            .map(|edge| edge.source as usize)
+            .find(|&state| components.is_in_bscc(state))
     }
 }

@@ -6,16 +6,23 @@ use super::{Scope, Term};
 pub struct Assignment {
     pub variable: Term,
     pub value: Term,
-    /// What is added (`'+'`) or taken away (`'-'`), if the value is of that form.
-    pub step: Option<(char, Term)>,
+    /// If the value is of that form.
+    pub change: Option<Change>,
+}
+
+/// What is added (`'+'`) or taken away (`'-'`).
+#[derive(Clone)]
+pub struct Change {
+    pub sign: char,
+    pub amount: Term,
 }
 
 impl Assignment {
     fn statement(&self) -> String {
         let variable = &self.variable;
-        match &self.step {
-            Some((sign, amount)) if amount.text == "1" => format!("{variable}{sign}{sign}; "),
-            Some((sign, amount)) => format!("{variable} {sign}= {amount}; "),
+        match &self.change {
+            Some(Change { sign, amount }) if amount.text == "1" => format!("{variable}{sign}{sign}; "),
+            Some(Change { sign, amount }) => format!("{variable} {sign}= {amount}; "),
             None => format!("{variable} = {}; ", self.value),
         }
     }
@@ -24,7 +31,8 @@ impl Assignment {
 /// Orders the assignments so that each reads the old state, and breaks cycles with locals.
 pub fn simultaneous(mut pending: Vec<Assignment>, scope: &mut Scope) -> String {
     pending.retain(|assignment| assignment.value.text != assignment.variable.text);
-    let (mut statements, mut postponed) = (String::new(), String::new());
+    let mut statements = String::new();
+    let mut postponed = String::new();
     scope.start_body();
     while !pending.is_empty() {
         let is_needed = |at: usize| {

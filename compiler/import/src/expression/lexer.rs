@@ -1,7 +1,7 @@
 //! Cuts the text of any dialect into tokens.
 
 use super::{Dialect, Type};
-use crate::problems::{Result, malformed};
+use crate::problems::{Result, found_character, malformed};
 use crate::xml::Text;
 use raylc_grammar::Span;
 use std::ops::Range;
@@ -26,16 +26,17 @@ pub struct Token {
     pub starts_line: bool,
 }
 
-pub fn found_character(character: char) -> String {
-    match raylc_text::pasted_character(&character.to_string()) {
-        Some(pasted) => format!("found {pasted}"),
-        None if character.is_ascii_graphic() => format!("found `{character}`"),
-        None => format!("found the character `{}` (U+{:04X})", character.escape_debug(), character as u32),
-    }
+struct Lexeme {
+    kind: TokenKind,
+    text: String,
+    /// In the source.
+    length: usize,
 }
 
 pub fn tokenise(source: &Text, range: Range<usize>, dialect: Dialect) -> Result<Vec<Token>> {
-    let (mut at, mut tokens, mut starts_line) = (range.start, Vec::new(), true);
+    let mut at = range.start;
+    let mut tokens = Vec::new();
+    let mut starts_line = true;
     while let Some(first) = source.value[at..range.end].chars().next() {
         let rest = &source.value[at..range.end];
         let here = source.place(at, at + first.len_utf8());
@@ -53,13 +54,13 @@ pub fn tokenise(source: &Text, range: Range<usize>, dialect: Dialect) -> Result<
             at += blank;
             continue;
         }
-        let as_written = |kind, length: usize| (kind, rest[..length].to_owned(), length);
+        let as_written = |kind, length: usize| Lexeme { kind, text: rest[..length].to_owned(), length };
         let place_prefix = [("#(", "#"), ("cap(", "cap ")].into_iter().find(|pair| rest.starts_with(pair.0));
-        let (kind, text, length) = match place_prefix.filter(|_| dialect == Dialect::Pipe) {
+        let Lexeme { kind, text, length } = match place_prefix.filter(|_| dialect == Dialect::Pipe) {
             Some((opening, prefix)) => {
                 let length = closed_by(")", 0)?;
                 let place = rest[opening.len()..length - 1].split([',', '@']).next().unwrap_or("");
-                (TokenKind::Name, format!("{prefix}{}", place.trim()), length)
+                Lexeme { kind: TokenKind::Name, text: format!("{prefix}{}", place.trim()), length }
             }
             None if first == '#' && dialect == Dialect::GreatSpn => {
                 as_written(TokenKind::Name, 1 + word_length(&rest[1..]))
@@ -75,7 +76,7 @@ pub fn tokenise(source: &Text, range: Range<usize>, dialect: Dialect) -> Result<
             }
             None => match (rest.as_bytes(), dialect) {
                 ([b'\'', letter, b'\'', ..], Dialect::CSharp) => {
-                    (TokenKind::Number(Type::Int), letter.to_string(), 3)
+                    Lexeme { kind: TokenKind::Number(Type::Int), text: letter.to_string(), length: 3 }
                 }
                 _ if first.is_ascii_punctuation() => {
                     as_written(TokenKind::Symbol, symbol_length(rest, dialect))
@@ -90,7 +91,8 @@ pub fn tokenise(source: &Text, range: Range<usize>, dialect: Dialect) -> Result<
             },
         };
         tokens.push(Token { kind, text, span: source.place(at, at + length), starts_line });
-        (at, starts_line) = (at + length, false);
+        at += length;
+        starts_line = false;
     }
     let span = tokens.last().map_or(source.place(at, at), |last| Span::at(last.span.end));
     tokens.push(Token { kind: TokenKind::End, text: String::new(), span, starts_line: true });
@@ -112,7 +114,7 @@ fn symbol_length(text: &str, dialect: Dialect) -> usize {
     symbols.find(|symbol| text.starts_with(**symbol)).map_or(1, |symbol| symbol.len())
 }
 
-fn number(text: &str, dialect: Dialect) -> Option<(TokenKind, String, usize)> {
+fn number(text: &str, dialect: Dialect) -> Option<Lexeme> {
     let digits_from = |start: usize| start + text[start..].bytes().take_while(u8::is_ascii_digit).count();
     let mut end = digits_from(0);
     if text[end..].starts_with('.') && !text[end..].starts_with("..") {
@@ -129,11 +131,11 @@ fn number(text: &str, dialect: Dialect) -> Option<(TokenKind, String, usize)> {
     let length = end + usize::from(suffix.is_some());
     match text[..end].parse::<i64>() {
         Ok(whole) if suffix.is_none_or(|suffix| "lLuU".contains(suffix)) => {
-            Some((TokenKind::Number(Type::Int), whole.to_string(), length))
+            Some(Lexeme { kind: TokenKind::Number(Type::Int), text: whole.to_string(), length })
         }
         _ => {
             let real = text[..end].parse::<f64>().ok().filter(|real| real.is_finite())?;
-            Some((TokenKind::Number(Type::Double), format!("{real:?}"), length))
+            Some(Lexeme { kind: TokenKind::Number(Type::Double), text: format!("{real:?}"), length })
         }
     }
 }

@@ -1,8 +1,8 @@
 //! Parses an expression by precedence climbing.
 
-use super::term::{self, level_of};
 use super::{Dialect, TokenKind, Tokens, Type};
 use crate::problems::{Result, past_limit, unsupported};
+use crate::term::{self, level_of};
 use crate::xml::Text;
 use raylc_grammar::Span;
 
@@ -53,6 +53,12 @@ impl Expr {
     }
 }
 
+/// As the language spells it, with how tightly it binds.
+struct Operator<'a> {
+    symbol: &'a str,
+    level: u8,
+}
+
 impl Tokens {
     pub fn only_expression(&mut self) -> Result<Expr> {
         let expr = self.expression()?;
@@ -64,7 +70,8 @@ impl Tokens {
         if !self.eat("?") {
             return Ok(condition);
         }
-        let (start, then) = (condition.span, self.nested(Self::expression)?);
+        let start = condition.span;
+        let then = self.nested(Self::expression)?;
         self.expect(":")?;
         let operands = vec![condition, then, self.nested(Self::expression)?];
         Expr::new(Kind::Operator("?".into()), operands, self.since(start))
@@ -75,25 +82,26 @@ impl Tokens {
         self.binary(term::SUM)
     }
 
-    fn binary_operator(&self) -> Option<(&str, u8)> {
+    fn binary_operator(&self) -> Option<Operator<'_>> {
         let symbol = match (self.dialect, self.text()) {
             (Dialect::Prism, "=") => "==",
             (Dialect::Prism, "&") => "&&",
             (Dialect::Prism, "|") => "||",
-            (Dialect::Prism, "^") => return Some(("pow", term::UNARY)),
-            (Dialect::Prism, "=>") => return Some(("=>", 0)),
-            (Dialect::GreatSpn, "->") => return Some(("=>", 1)),
-            (Dialect::GreatSpn, "<->") => return Some(("<=>", 0)),
-            (_, "<=>" | "<->") => return Some(("<=>", 1)),
+            (Dialect::Prism, "^") => return Some(Operator { symbol: "pow", level: term::UNARY }),
+            (Dialect::Prism, "=>") => return Some(Operator { symbol: "=>", level: 0 }),
+            (Dialect::GreatSpn, "->") => return Some(Operator { symbol: "=>", level: 1 }),
+            (Dialect::GreatSpn, "<->") => return Some(Operator { symbol: "<=>", level: 0 }),
+            (_, "<=>" | "<->") => return Some(Operator { symbol: "<=>", level: 1 }),
             (_, symbol) => symbol,
         };
-        Some((symbol, level_of(symbol)?))
+        Some(Operator { symbol, level: level_of(symbol)? })
     }
 
     fn binary(&mut self, least_level: u8) -> Result<Expr> {
         let start = self.span();
         let mut left = self.nested(Self::unary)?;
-        while let Some((symbol, level)) = self.binary_operator().filter(|operator| operator.1 >= least_level)
+        while let Some(Operator { symbol, level }) =
+            self.binary_operator().filter(|operator| operator.level >= least_level)
         {
             let kind =
                 if symbol == "pow" { Kind::Call(symbol.into()) } else { Kind::Operator(symbol.into()) };
@@ -111,7 +119,8 @@ impl Tokens {
     }
 
     fn unary(&mut self) -> Result<Expr> {
-        let (start, is_csharp) = (self.span(), self.dialect == Dialect::CSharp);
+        let start = self.span();
+        let is_csharp = self.dialect == Dialect::CSharp;
         let cast = Type::of_csharp(&self.ahead(1).text)
             .filter(|_| is_csharp && self.text() == "(" && self.ahead(2).text == ")");
         let (kind, operand) = if self.eat("+") {
@@ -122,9 +131,9 @@ impl Tokens {
             // Outside C#, `!x = 1` negates the comparison.
             let operand = if is_csharp { self.nested(Self::unary) } else { self.binary(term::EQUALITY) };
             (Kind::Operator("!".into()), operand?)
-        } else if let Some((ty, _)) = cast {
+        } else if let Some(cast) = cast {
             self.position += 3;
-            (Kind::Cast(ty), self.nested(Self::unary)?)
+            (Kind::Cast(cast.ty), self.nested(Self::unary)?)
         } else {
             let mut operands = vec![self.primary()?];
             while is_csharp && self.eat("[") {
@@ -159,7 +168,8 @@ impl Tokens {
     }
 
     fn named(&mut self) -> Result<Expr> {
-        let (start, mut name) = (self.span(), self.take());
+        let start = self.span();
+        let mut name = self.take();
         while self.dialect == Dialect::CSharp && self.eat(".") {
             name = format!("{name}.{}", self.name()?);
         }

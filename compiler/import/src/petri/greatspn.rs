@@ -1,9 +1,10 @@
 //! GreatSPN's project files.
 
-use super::net::{ArcKind, Net};
+use super::net::Net;
+use super::place::ArcKind;
 use super::transition::{Timing, Transition};
 use crate::draft::Draft;
-use crate::expression::{Definition, Dialect, Expr, Scope, Term, Type};
+use crate::expression::{Definition, Dialect, Expr, Openness, Scope, Term, Type};
 use crate::problems::{ASSUMED, LEFT_OUT, Result, unsupported};
 use crate::xml::Element;
 
@@ -23,7 +24,9 @@ pub fn translate(project: &Element, wanted: Option<&str>, scope: &mut Scope, dra
         if node.name.starts_with("color") || node.attribute("domain").is_some() {
             return Err(unsupported(node.span, "a coloured net"));
         }
-        node.word("name").into_iter().for_each(|name| scope.reserve(name));
+        if let Some(name) = node.word("name") {
+            scope.reserve(name);
+        }
     }
     let mut net = Net::default();
     for node in &nodes {
@@ -74,7 +77,8 @@ fn value(node: &Element, attribute: &str, ty: Type, scope: &mut Scope) -> Result
 
 /// A template has the value that it was last given, or else the one that a page of measures gives it.
 fn define(node: &Element, measures: &[&Element], scope: &mut Scope) -> Result {
-    let (name, is_open) = (name_of(node)?, node.name == "template");
+    let name = name_of(node)?;
+    let openness = if node.name == "template" { Openness::Open } else { Openness::Fixed };
     let ty = match node.word("consttype").or(node.word("type")) {
         Some("INTEGER") => Type::Int,
         None | Some("REAL") => Type::Double,
@@ -85,13 +89,13 @@ fn define(node: &Element, measures: &[&Element], scope: &mut Scope) -> Result {
             .find(|each| each.word("varname") == Some(name))?
             .attribute("single-val")
     };
-    let text = if is_open {
+    let text = if openness == Openness::Open {
         node.attribute("last-binding").or_else(assigned)
     } else {
         Some(node.required("value")?)
     };
     let value = text.map(|text| Expr::parse(text, Dialect::GreatSpn)).transpose()?;
-    scope.define(name, Definition::constant(name, node.span, ty, value, is_open))
+    scope.define(name, Definition::constant(name, node.span, ty, value, openness))
 }
 
 /// GreatSPN hands its solvers a number or a real parameter as a rate, and anything else as a formula.

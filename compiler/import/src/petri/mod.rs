@@ -2,6 +2,7 @@
 
 mod greatspn;
 mod net;
+mod place;
 mod pnml;
 mod transition;
 

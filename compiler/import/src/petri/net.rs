@@ -1,5 +1,6 @@
 //! A net whatever its format: a variable for each place, an event for each transition.
 
+use super::place::{Arc, ArcKind, Place};
 use super::transition::Transition;
 use crate::draft::{self, Draft};
 use crate::expression::{Meaning, Scope, Term, Type};
@@ -12,38 +13,19 @@ pub struct Net {
     pub places: Vec<Place>,
     pub transitions: Vec<Transition>,
     /// By the identifiers that arcs use.
-    nodes: HashMap<String, Node>,
+    nodes: HashMap<String, NetElement>,
 }
 
 #[derive(Clone, Copy)]
-enum Node {
+enum NetElement {
     Place(usize),
     Transition(usize),
-}
-
-pub struct Place {
-    name: String,
-    span: Span,
-    pub tokens: Term,
-    pub initial: Term,
-    pub capacity: Option<Term>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum ArcKind {
-    Input,
-    Output,
-    Inhibitor,
-    /// Needs the tokens, and leaves them.
-    Read,
-    /// Empties the place.
-    Reset,
 }
 
 impl Net {
     /// Expressions can then use its marking as `#id`.
     pub fn add_place(&mut self, id: &str, name: &str, span: Span, scope: &mut Scope) -> Result {
-        self.add_node(id, span, Node::Place(self.places.len()))?;
+        self.add_node(id, span, NetElement::Place(self.places.len()))?;
         let tokens = Term::variable(&scope.variable_name(name), Type::Int);
         scope.declare(&format!("#{id}"), span, Meaning::Value(tokens.clone()))?;
         self.places.push(Place {
@@ -57,7 +39,7 @@ impl Net {
     }
 
     pub fn add_transition(&mut self, id: &str, transition: Transition) -> Result {
-        self.add_node(id, transition.span, Node::Transition(self.transitions.len()))?;
+        self.add_node(id, transition.span, NetElement::Transition(self.transitions.len()))?;
         self.transitions.push(transition);
         Ok(())
     }
@@ -67,13 +49,13 @@ impl Net {
         self.add_node(id, span, self.node(original, span)?)
     }
 
-    fn add_node(&mut self, id: &str, span: Span, node: Node) -> Result {
+    fn add_node(&mut self, id: &str, span: Span, node: NetElement) -> Result {
         self.nodes
             .insert(id.to_owned(), node)
             .map_or(Ok(()), |_| Err(invalid(span, format!("`{id}` is declared twice"))))
     }
 
-    fn node(&self, id: &str, span: Span) -> Result<Node> {
+    fn node(&self, id: &str, span: Span) -> Result<NetElement> {
         self.nodes
             .get(id)
             .copied()
@@ -89,11 +71,19 @@ impl Net {
         span: Span,
     ) -> Result {
         let (place, transition, direction) = match (self.node(from, span)?, self.node(to, span)?) {
-            (Node::Place(place), Node::Transition(transition)) => (place, transition, ArcKind::Input),
-            (Node::Transition(transition), Node::Place(place)) => (place, transition, ArcKind::Output),
+            (NetElement::Place(place), NetElement::Transition(transition)) => {
+                (place, transition, ArcKind::Input)
+            }
+            (NetElement::Transition(transition), NetElement::Place(place)) => {
+                (place, transition, ArcKind::Output)
+            }
             _ => return Err(invalid(span, "an arc must join a place and a transition")),
         };
-        self.transitions[transition].arcs.entry(place).or_default().push((kind.unwrap_or(direction), weight));
+        self.transitions[transition]
+            .arcs
+            .entry(place)
+            .or_default()
+            .push(Arc { kind: kind.unwrap_or(direction), weight });
         Ok(())
     }
 
@@ -115,8 +105,8 @@ impl Net {
         for transition in &self.transitions {
             let event = scope.callables.claim_callable(&transition.name);
             draft.add(transition.span, &transition.event(&event, &self.places, scope))?;
-            let (name, impulse) =
-                (scope.rewards.claim_reward(&transition.name), draft::impulse(&event, &Term::int(1)));
+            let name = scope.rewards.claim_reward(&transition.name);
+            let impulse = draft::impulse(&event, &Term::int(1));
             rewards.add(transition.span, &draft::reward(&name, "steadyState", None, &impulse))?;
         }
         draft.append_rewards(rewards);

@@ -1,9 +1,10 @@
 //! ISO PNML's place/transition nets, and the dialect with rates that PIPE writes.
 
-use super::net::{ArcKind, Net};
+use super::net::Net;
+use super::place::ArcKind;
 use super::transition::{Timing, Transition};
 use crate::draft::Draft;
-use crate::expression::{Definition, Dialect, Expr, Kind, Meaning, Scope, Term, Tokens, Type};
+use crate::expression::{Definition, Dialect, Expr, Kind, Meaning, Openness, Scope, Term, Tokens, Type};
 use crate::problems::{LEFT_OUT, MOST_NESTING, Result, invalid, malformed, unsupported};
 use crate::xml::{Element, Text};
 use std::collections::{HashMap, HashSet};
@@ -55,7 +56,9 @@ pub fn translate(root: &Element, wanted: Option<&str>, scope: &mut Scope, draft:
     add_references(all("referenceplace").chain(all("referencetransition")).collect(), &mut net)?;
     all("arc").try_for_each(|arc| reader.add_arc(arc, &mut net))?;
     if is_timed {
-        net.transitions.iter_mut().for_each(|transition| transition.refuse_empty_inputs(&net.places));
+        for transition in net.transitions.iter_mut() {
+            transition.refuse_empty_inputs(&net.places);
+        }
     }
     net.write(scope, draft)
 }
@@ -147,7 +150,7 @@ impl Reader<'_, '_> {
         let name = node.attribute("id").map_or_else(|| node.required("name"), Ok)?.trimmed();
         let ty = if node.word("deftype") == Some("int") { Type::Int } else { Type::Double };
         let value = Some(Expr::parse(node.required("expression")?, Dialect::Pipe)?);
-        self.scope.define(name, Definition::constant(name, node.span, ty, value, true))
+        self.scope.define(name, Definition::constant(name, node.span, ty, value, Openness::Open))
     }
 
     /// The definition that PIPE's own part of a node names.
@@ -160,7 +163,9 @@ impl Reader<'_, '_> {
     /// A number of tokens: `2`, or pairs of a colour and a number, as in `Default,2`.
     fn count(&mut self, node: &Element, name: &str) -> Result<Option<Term>> {
         let Some(text) = label(node, name) else { return Ok(None) };
-        let (mut items, mut start, mut depth) = (Vec::new(), 0, 0_isize);
+        let mut items = Vec::new();
+        let mut start = 0;
+        let mut depth = 0_isize;
         for (at, character) in text.value.char_indices().chain([(text.value.len(), ',')]) {
             depth += isize::from(character == '(') - isize::from(character == ')');
             if character == ',' && (depth == 0 || at == text.value.len()) {
@@ -193,7 +198,8 @@ impl Reader<'_, '_> {
             label(node, name)
                 .map_or(Ok(Term::int(1)), |text| self.scope.expect(&Expr::parse(text, Dialect::Pipe)?, ty))
         };
-        let (written, priority) = (value("rate", Type::Double), value("priority", Type::Int)?);
+        let written = value("rate", Type::Double);
+        let priority = value("priority", Type::Int)?;
         let rate = self.defined(node, "ratedefinition", Type::Double)?.map_or(written, Ok)?;
         if !flag(node, "timed")?.unwrap_or(node.child("rate").is_some()) {
             return Ok(Timing::General { delay: Term::int(0).fixed_delay(), priority, weight: rate });

@@ -1,8 +1,8 @@
 //! The rule by which a transition is enabled and fires.
 
-use super::net::{ArcKind, Place};
+use super::place::{Arc, ArcKind, Place};
 use crate::draft::{self, clause};
-use crate::expression::{Assignment, Scope, Term, Type, simultaneous};
+use crate::expression::{Assignment, Change, Scope, Term, Type, simultaneous};
 use raylc_grammar::Span;
 use std::collections::BTreeMap;
 
@@ -11,8 +11,8 @@ pub struct Transition {
     pub span: Span,
     pub timing: Timing,
     pub guard: Term,
-    /// For each place that it touches, with their weights.
-    pub arcs: BTreeMap<usize, Vec<(ArcKind, Term)>>,
+    /// For each place that it touches.
+    pub arcs: BTreeMap<usize, Vec<Arc>>,
 }
 
 pub enum Timing {
@@ -41,7 +41,7 @@ impl Transition {
         let is_infinite = matches!(self.timing, Timing::Exponential { servers: None, .. });
         let mut conditions = Vec::new();
         for (&place, arcs) in &self.arcs {
-            for (kind, weight) in arcs {
+            for Arc { kind, weight } in arcs {
                 let tokens = &places[place].tokens;
                 if *kind == ArcKind::Input && weight.number().is_none_or(|weight| weight == 0.0) {
                     conditions.push(if is_infinite { weight } else { tokens }.binary(">", &Term::int(0)));
@@ -53,10 +53,13 @@ impl Transition {
     }
 
     pub fn event(&self, name: &str, places: &[Place], scope: &mut Scope) -> String {
-        let (mut conditions, mut degrees, mut assignments) = (Vec::new(), Vec::new(), Vec::new());
+        let mut conditions = Vec::new();
+        let mut degrees = Vec::new();
+        let mut assignments = Vec::new();
         for (&place, arcs) in &self.arcs {
             let Place { tokens, capacity, .. } = &places[place];
-            let weights = |kind| arcs.iter().filter(move |arc| arc.0 == kind).map(|arc| arc.1.clone());
+            let weights =
+                |kind| arcs.iter().filter(move |arc| arc.kind == kind).map(|arc| arc.weight.clone());
             let [taken, given] = [ArcKind::Input, ArcKind::Output].map(|kind| Term::join("+", weights(kind)));
             let needs = [taken.clone()]
                 .into_iter()
@@ -66,7 +69,7 @@ impl Transition {
             conditions.extend(weights(ArcKind::Inhibitor).map(|limit| tokens.binary("<", &limit)));
             degrees.extend(enabling_degree(tokens, &taken));
             let change = match weights(ArcKind::Reset).next() {
-                Some(_) => Assignment { variable: tokens.clone(), value: given.clone(), step: None },
+                Some(_) => Assignment { variable: tokens.clone(), value: given.clone(), change: None },
                 None => change(tokens, &taken, &given),
             };
             if given.number() != Some(0.0) {
@@ -100,7 +103,7 @@ impl Transition {
 fn change(tokens: &Term, taken: &Term, given: &Term) -> Assignment {
     let (sign, amount) = match (taken.number(), given.number()) {
         _ if taken == given => {
-            return Assignment { variable: tokens.clone(), value: tokens.clone(), step: None };
+            return Assignment { variable: tokens.clone(), value: tokens.clone(), change: None };
         }
         (Some(taken), Some(given)) => {
             (if given > taken { '+' } else { '-' }, Term::int((given - taken).abs() as i64))
@@ -112,32 +115,40 @@ fn change(tokens: &Term, taken: &Term, given: &Term) -> Assignment {
     Assignment {
         variable: tokens.clone(),
         value: tokens.binary(&sign.to_string(), &amount),
-        step: Some((sign, amount)),
+        change: Some(Change { sign, amount }),
     }
 }
 
-/// How many times over one input allows a firing, and when that input sets no bound.
-fn enabling_degree(tokens: &Term, taken: &Term) -> Option<(Term, Term)> {
+/// Of one input.
+struct EnablingDegree {
+    /// How many times over it allows a firing.
+    times: Term,
+    /// When it sets no bound.
+    is_free: Term,
+}
+
+fn enabling_degree(tokens: &Term, taken: &Term) -> Option<EnablingDegree> {
     let times = tokens.truncated_quotient(taken);
     match taken.number() {
         Some(0.0) => None,
-        Some(1.0) => Some((tokens.clone(), Term::bool(false))),
-        Some(_) => Some((times, Term::bool(false))),
+        Some(1.0) => Some(EnablingDegree { times: tokens.clone(), is_free: Term::bool(false) }),
+        Some(_) => Some(EnablingDegree { times, is_free: Term::bool(false) }),
         None => {
             let is_free = taken.binary("==", &Term::int(0));
             let times =
                 tokens.truncated_quotient(&Term::call("max", &[taken.clone(), Term::int(1)], Type::Int));
-            Some((is_free.choose(&Term::int(i32::MAX.into()), &times), is_free))
+            Some(EnablingDegree { times: is_free.choose(&Term::int(i32::MAX.into()), &times), is_free })
         }
     }
 }
 
 /// A transition that no input bounds has one server at work.
-fn busy_servers(servers: Option<&Term>, degrees: Vec<(Term, Term)>) -> Term {
+fn busy_servers(servers: Option<&Term>, degrees: Vec<EnablingDegree>) -> Term {
     if degrees.is_empty() || servers.is_some_and(|servers| servers.number() == Some(1.0)) {
         return Term::int(1);
     }
-    let (mut bounds, free): (Vec<_>, Vec<_>) = degrees.into_iter().unzip();
+    let (mut bounds, free): (Vec<_>, Vec<_>) =
+        degrees.into_iter().map(|degree| (degree.times, degree.is_free)).unzip();
     bounds.extend(servers.cloned());
     let least = if bounds.len() == 1 { bounds.remove(0) } else { Term::call("min", &bounds, Type::Int) };
     if free.contains(&Term::bool(false)) {

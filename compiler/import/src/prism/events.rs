@@ -3,7 +3,7 @@
 use super::model::{Command, Model, Update};
 use super::ranges::{Ranges, conditions_of};
 use crate::draft::{self, Draft, within_size};
-use crate::expression::{Assignment, Expr, Scope, Term, Type, simultaneous};
+use crate::expression::{Assignment, Change, Expr, Scope, Term, Type, simultaneous};
 use crate::problems::{Result, invalid};
 use std::collections::{BTreeMap, HashMap};
 
@@ -38,7 +38,8 @@ pub fn translate(
     scope: &mut Scope,
     draft: &mut Draft,
 ) -> Result<Vec<Event>> {
-    let (mut events, mut counts) = (Vec::new(), HashMap::new());
+    let mut events = Vec::new();
+    let mut counts = HashMap::new();
     for Group { action, module, choices } in groups(model, ranges, scope)? {
         let modules: Vec<_> = choices.into_values().collect();
         refuse_clashes(&modules)?;
@@ -56,7 +57,7 @@ pub fn translate(
                 )),
             };
             let chosen = combination(&modules, number);
-            let (guard, rate, body) =
+            let EventParts { guard, rate, body } =
                 if is_factored { factored(&modules, scope)? } else { combined(&chosen, scope) };
             let command = chosen[0].command;
             draft.comment(&command.comment);
@@ -72,14 +73,17 @@ pub fn translate(
 }
 
 fn groups<'a>(model: &'a Model, ranges: &mut Ranges, scope: &mut Scope) -> Result<Vec<Group<'a>>> {
-    let (mut groups, mut by_action) = (Vec::new(), HashMap::new());
+    let mut groups = Vec::new();
+    let mut by_action = HashMap::new();
     // Renaming multiplies a short text, so the limit is applied before anything is written.
     let mut so_far = String::new();
     for (position, module) in model.modules.iter().enumerate() {
         scope.set_renamings(&module.renamings);
         for command in &module.body.commands {
             let action = command.action.as_ref().map(|action| scope.renamed(action));
-            action.iter().for_each(|action| scope.callables.reserve(action));
+            for action in action.iter() {
+                scope.callables.reserve(action);
+            }
             let conditions = conditions_of(&command.guard, scope)?;
             for update in &command.updates {
                 let at = action
@@ -93,7 +97,9 @@ fn groups<'a>(model: &'a Model, ranges: &mut Ranges, scope: &mut Scope) -> Resul
                     });
                 }
                 let choice = choice(command, update, scope)?;
-                choice.assignments.iter().for_each(|assignment| ranges.note(assignment, &conditions));
+                for assignment in choice.assignments.iter() {
+                    ranges.note(assignment, &conditions);
+                }
                 so_far.extend(
                     [&choice.guard, &choice.rate]
                         .into_iter()
@@ -130,11 +136,11 @@ fn assignment(target: &Expr, source: &Expr, scope: &mut Scope) -> Result<Assignm
     }
     let value = scope.expect(source, variable.ty)?;
     let sign = [("+", '+'), ("-", '-')].into_iter().find(|sign| source.is_operator(sign.0));
-    let step = match (sign, &scope.terms(&source.operands)?[..]) {
-        (Some((_, sign)), [old, amount]) if *old == variable => Some((sign, amount.clone())),
+    let change = match (sign, &scope.terms(&source.operands)?[..]) {
+        (Some((_, sign)), [old, amount]) if *old == variable => Some(Change { sign, amount: amount.clone() }),
         _ => None,
     };
-    Ok(Assignment { variable, value, step })
+    Ok(Assignment { variable, value, change })
 }
 
 fn refuse_clashes(modules: &[Vec<Choice>]) -> Result {
@@ -163,18 +169,28 @@ fn combination<'a>(modules: &'a [Vec<Choice<'a>>], mut number: usize) -> Vec<&'a
     modules.iter().map(pick).collect()
 }
 
-/// The precondition, rate and statements.
-fn combined(chosen: &[&Choice], scope: &mut Scope) -> (Term, Term, String) {
+struct EventParts {
+    guard: Term,
+    rate: Term,
+    body: String,
+}
+
+fn combined(chosen: &[&Choice], scope: &mut Scope) -> EventParts {
     let guard = Term::join("&&", chosen.iter().map(|choice| choice.guard.clone()));
     let rate = Term::join("*", chosen.iter().map(|choice| choice.rate.clone()));
-    (guard, rate, simultaneous(chosen.iter().flat_map(|choice| choice.assignments.clone()).collect(), scope))
+    let body = simultaneous(chosen.iter().flat_map(|choice| choice.assignments.clone()).collect(), scope);
+    EventParts { guard, rate, body }
 }
 
 /// The sum of the products of rates is the product of their sums, so the modules choose independently.
-fn factored(modules: &[Vec<Choice>], scope: &mut Scope) -> Result<(Term, Term, String)> {
+fn factored(modules: &[Vec<Choice>], scope: &mut Scope) -> Result<EventParts> {
     scope.start_body();
-    let (mut guards, mut totals, mut next_values) = (Vec::new(), Vec::new(), HashMap::new());
-    let (mut before, mut cases, mut after) = (String::new(), String::new(), String::new());
+    let mut guards = Vec::new();
+    let mut totals = Vec::new();
+    let mut next_values = HashMap::new();
+    let mut before = String::new();
+    let mut cases = String::new();
+    let mut after = String::new();
     for choices in modules {
         let rates: Vec<_> =
             choices.iter().map(|choice| choice.guard.choose(&choice.rate, &Term::int(0))).collect();
@@ -203,5 +219,9 @@ fn factored(modules: &[Vec<Choice>], scope: &mut Scope) -> Result<(Term, Term, S
         guards.push(Term::join("||", own_guards));
         totals.push(total);
     }
-    Ok((Term::join("&&", guards), Term::join("*", totals), before + &cases + &after))
+    Ok(EventParts {
+        guard: Term::join("&&", guards),
+        rate: Term::join("*", totals),
+        body: before + &cases + &after,
+    })
 }

@@ -22,7 +22,9 @@ pub fn translate(
 ) -> Result {
     let model = model::parse(file, scope)?;
     let properties = properties.map(|file| properties::parse(file, scope)).transpose()?;
-    let (mut state, mut behaviour, mut measures) = (Draft::default(), Draft::default(), Draft::default());
+    let mut state = Draft::default();
+    let mut behaviour = Draft::default();
+    let mut measures = Draft::default();
     let mut ranges = ranges::Ranges::default();
     let at_start = variables::translate(&model, &mut ranges, scope, &mut state)?;
     let events = events::translate(&model, &mut ranges, scope, &mut behaviour)?;
@@ -45,7 +47,8 @@ fn tokens_of(file: &SourceFile) -> Result<Tokens> {
 
 /// The comments on the lines just above a declaration and at its end, if it has its lines to itself.
 fn comment_on(file: &SourceFile, span: Span) -> String {
-    let (before, after) = (&file.text[..span.start - file.base], &file.text[span.end - file.base..]);
+    let before = &file.text[..span.start - file.base];
+    let after = &file.text[span.end - file.base..];
     let before = before.trim_end_matches([' ', '\t']);
     let above = before.strip_suffix('\n').into_iter().flat_map(|above| above.rsplit('\n'));
     let mut lines: Vec<_> = above.map_while(|line| line.trim().strip_prefix("//")).collect();

@@ -1,7 +1,7 @@
 //! Parses a PRISM model.
 
 use super::{comment_on, tokens_of};
-use crate::expression::{Definition, Expr, Kind, Meaning, Scope, TokenKind, Tokens, Type};
+use crate::expression::{Definition, Expr, Kind, Meaning, Openness, Scope, TokenKind, Tokens, Type};
 use crate::format::PRISM_MODEL_TYPES;
 use crate::problems::{MOST_NESTING, Result, invalid, past_limit, unsupported};
 use raylc_front::source::SourceFile;
@@ -74,7 +74,9 @@ pub struct RewardItem {
 /// Constants, formulas and labels go into the scope.
 pub fn parse(file: &SourceFile, scope: &mut Scope) -> Result<Model> {
     let tokens = &mut tokens_of(file)?;
-    let (mut model, mut is_ctmc, mut system) = (Model::default(), false, None);
+    let mut model = Model::default();
+    let mut is_ctmc = false;
+    let mut system = None;
     while !tokens.is_done() {
         let start = tokens.span();
         if tokens.text() == "label" {
@@ -159,13 +161,21 @@ pub fn definition(tokens: &mut Tokens, file: &SourceFile, scope: &mut Scope) -> 
     let span = tokens.since(start);
     scope.define(
         &key,
-        Definition { name, span, ty, is_open: value.is_none(), value, comment: comment_on(file, span) },
+        Definition {
+            name,
+            span,
+            ty,
+            openness: if value.is_none() { Openness::Open } else { Openness::Fixed },
+            value,
+            comment: comment_on(file, span),
+        },
     )?;
     Ok(true)
 }
 
 fn variable(tokens: &mut Tokens, file: &SourceFile) -> Result<Variable> {
-    let (start, name) = (tokens.span(), tokens.name()?);
+    let start = tokens.span();
+    let name = tokens.name()?;
     tokens.expect(":")?;
     let (ty, range) = if tokens.eat("bool") {
         (Type::Bool, None)
@@ -219,7 +229,9 @@ fn action(tokens: &mut Tokens) -> Result<Option<String>> {
 }
 
 fn command(tokens: &mut Tokens, file: &SourceFile) -> Result<Command> {
-    let (start, action, guard) = (tokens.span(), action(tokens)?, tokens.expression()?);
+    let start = tokens.span();
+    let action = action(tokens)?;
+    let guard = tokens.expression()?;
     tokens.expect("->")?;
     let mut updates = vec![update(tokens)?];
     while tokens.eat("+") {

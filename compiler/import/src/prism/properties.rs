@@ -43,7 +43,8 @@ enum Window {
 
 /// Constants, formulas and labels go into the scope.
 pub fn parse(file: &SourceFile, scope: &mut Scope) -> Result<Vec<Property>> {
-    let (tokens, mut properties) = (&mut tokens_of(file)?, Vec::new());
+    let tokens = &mut tokens_of(file)?;
+    let mut properties = Vec::new();
     while !tokens.is_done() {
         if tokens.eat(";") || model::definition(tokens, file, scope)? {
             continue;
@@ -60,7 +61,8 @@ pub fn parse(file: &SourceFile, scope: &mut Scope) -> Result<Vec<Property>> {
             false => Err(unsupported(tokens.span(), "an expression over properties")),
         });
         tokens.position = end;
-        let (span, name) = (tokens.since(start), name.unwrap_or(format!("property{}", properties.len() + 1)));
+        let span = tokens.since(start);
+        let name = name.unwrap_or(format!("property{}", properties.len() + 1));
         properties.push(Property { name, span, comment: comment_on(file, span), query });
     }
     Ok(properties)
@@ -68,7 +70,9 @@ pub fn parse(file: &SourceFile, scope: &mut Scope) -> Result<Vec<Property>> {
 
 /// The `;` is optional, so a property also ends with a line on which it is complete.
 fn end_of_property(tokens: &Tokens) -> Result<usize> {
-    let (mut length, mut depth, mut is_complete) = (0, 0_usize, false);
+    let mut length = 0;
+    let mut depth = 0_usize;
+    let mut is_complete = false;
     loop {
         let token = tokens.ahead(length);
         let starts_another = token.starts_line
@@ -161,7 +165,8 @@ fn accumulation(tokens: &mut Tokens, earning: Earning) -> Result<Measure> {
 
 fn path(tokens: &mut Tokens) -> Result<Measure> {
     let through = (!matches!(tokens.text(), "F" | "G" | "X")).then(|| state_formula(tokens)).transpose()?;
-    let (start, operator) = (tokens.span(), tokens.take());
+    let start = tokens.span();
+    let operator = tokens.take();
     let window = window(tokens)?;
     if matches!(tokens.text(), "F" | "G" | "X") {
         return Err(unsupported(tokens.span(), "an operator nested in another"));

@@ -1,7 +1,7 @@
 //! A range becomes an invariant. Checking costs time, so a bound that the guards keep is left out.
 
 use crate::draft::Draft;
-use crate::expression::{Assignment, Expr, Scope, Term};
+use crate::expression::{Assignment, Change, Expr, Scope, Term};
 use crate::problems::Result;
 use raylc_grammar::Span;
 use std::collections::{HashMap, HashSet};
@@ -25,7 +25,8 @@ struct Range {
 impl Ranges {
     pub fn add(&mut self, variable: &Term, span: Span, initial: &Term, [low, high]: [Term; 2]) {
         self.positions.insert(variable.text.clone(), self.in_order.len());
-        let (variable, initial) = (variable.clone(), initial.clone());
+        let variable = variable.clone();
+        let initial = initial.clone();
         self.in_order.push(Range {
             variable,
             span,
@@ -39,19 +40,20 @@ impl Ranges {
 
     /// Notes the bounds that an assignment may cross, given the conditions of its guard.
     pub fn note(&mut self, assignment: &Assignment, conditions: &HashSet<String>) {
-        let Assignment { variable, value, step } = assignment;
+        let Assignment { variable, value, change } = assignment;
         let Some(range) = self.positions.get(&variable.text).map(|&position| &mut self.in_order[position])
         else {
             return;
         };
         let is_short_of =
             |operator, bound: &Term| conditions.contains(&variable.binary(operator, bound).text);
-        let (keeps_low, keeps_high) = match step.as_ref().map(|(sign, amount)| (sign, amount.number())) {
-            Some(('+', Some(amount))) => (true, amount == 1.0 && is_short_of("<", &range.high)),
-            Some(('-', Some(amount))) => (amount == 1.0 && is_short_of(">", &range.low), true),
-            _ if [variable, &range.low, &range.high].contains(&value) => (true, true),
-            _ => (is_at_most(&range.low, value), is_at_most(value, &range.high)),
-        };
+        let (keeps_low, keeps_high) =
+            match change.as_ref().map(|Change { sign, amount }| (sign, amount.number())) {
+                Some(('+', Some(amount))) => (true, amount == 1.0 && is_short_of("<", &range.high)),
+                Some(('-', Some(amount))) => (amount == 1.0 && is_short_of(">", &range.low), true),
+                _ if [variable, &range.low, &range.high].contains(&value) => (true, true),
+                _ => (is_at_most(&range.low, value), is_at_most(value, &range.high)),
+            };
         range.may_fall_below |= !keeps_low;
         range.may_rise_above |= !keeps_high;
     }
@@ -80,7 +82,8 @@ fn is_at_most(lesser: &Term, greater: &Term) -> bool {
 
 /// The texts of the conditions that a guard joins with `&`.
 pub fn conditions_of(guard: &Expr, scope: &mut Scope) -> Result<HashSet<String>> {
-    let (mut conditions, mut pending) = (HashSet::new(), vec![guard]);
+    let mut conditions = HashSet::new();
+    let mut pending = vec![guard];
     while let Some(part) = pending.pop() {
         if part.is_operator("&&") {
             pending.extend(&part.operands);

@@ -3,7 +3,7 @@
 use super::events::Event;
 use super::model::{Model, RewardStructure};
 use super::properties::{Earning, Measure, Property};
-use crate::draft::{self, Draft};
+use crate::draft::{self, Draft, Earnings};
 use crate::expression::{Expr, Kind, Meaning, Scope, Term, Type};
 use crate::problems::{
     ASSUMED, LEFT_OUT, MALFORMED, OPEN_CONSTANT, Result, UNSUPPORTED, invalid, unsupported,
@@ -32,7 +32,7 @@ impl<'a> Rewards<'a> {
             let name = scope
                 .rewards
                 .claim_reward(&structure.name.clone().unwrap_or(format!("reward{}", position + 1)));
-            let (rate, impulses) = self.parts_of(&[(Term::bool(true), structure)], scope)?;
+            let Earnings { rate, impulses } = self.parts_of(&[(Term::bool(true), structure)], scope)?;
             draft.add(structure.span, &draft::reward(&name, "steadyState", rate.as_ref(), &impulses))?;
         }
         for (label, span) in self.model.labels.iter().filter(|_| self.model.structures.is_empty()) {
@@ -105,8 +105,10 @@ impl<'a> Rewards<'a> {
                 });
             }
         };
-        let (rate, impulses) = match earning {
-            Earning::Rate(rate) => (Some(self.formula(rate, scope)?), String::new()),
+        let Earnings { rate, impulses } = match earning {
+            Earning::Rate(rate) => {
+                Earnings { rate: Some(self.formula(rate, scope)?), impulses: String::new() }
+            }
             Earning::Structure(name, span) => {
                 self.parts_of(&[(Term::bool(true), self.structure(name, *span)?)], scope)?
             }
@@ -176,11 +178,7 @@ impl<'a> Rewards<'a> {
     }
 
     /// The rate and the impulses of those structures whose conditions hold.
-    fn parts_of(
-        &self,
-        structures: &[(Term, &RewardStructure)],
-        scope: &mut Scope,
-    ) -> Result<(Option<Term>, String)> {
+    fn parts_of(&self, structures: &[(Term, &RewardStructure)], scope: &mut Scope) -> Result<Earnings> {
         let mut amounts = HashMap::<_, Vec<Term>>::new();
         for (is_meant, structure) in structures {
             for item in &structure.items {
@@ -194,6 +192,6 @@ impl<'a> Rewards<'a> {
             .events
             .iter()
             .filter_map(|event| Some(draft::impulse(&event.name, &total(Some(&event.action))?)));
-        Ok((total(None), impulses.collect()))
+        Ok(Earnings { rate: total(None), impulses: impulses.collect() })
     }
 }

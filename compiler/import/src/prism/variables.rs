@@ -55,7 +55,9 @@ pub fn translate(
                 initial = constant(value, variable.ty, scope)?;
             }
             declare(variable, &term, &initial, range.as_ref(), draft)?;
-            range.into_iter().for_each(|range| ranges.add(&term, variable.span, &initial, range));
+            if let Some(range) = range {
+                ranges.add(&term, variable.span, &initial, range);
+            }
             at_start.push(term.binary("==", &initial));
         }
         draft.gap();

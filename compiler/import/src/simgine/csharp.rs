@@ -2,8 +2,16 @@
 
 use crate::expression::{Dialect, Expr, Kind, TokenKind, Tokens, Type};
 use crate::problems::{Result, unsupported};
+use crate::term::Declared;
 use crate::xml::Text;
 use raylc_grammar::Span;
+
+/// When a loop tests its condition.
+#[derive(Clone, Copy, PartialEq)]
+pub enum LoopTest {
+    First,
+    Last,
+}
 
 pub type Block = Vec<Statement>;
 
@@ -21,7 +29,7 @@ pub enum Statement {
         condition: Option<Expr>,
         step: Block,
         body: Block,
-        tests_first: bool,
+        test: LoopTest,
     },
     ForEach {
         item: String,
@@ -76,8 +84,9 @@ pub fn body(code: &Text) -> Result<Block> {
 }
 
 pub fn written_type(tokens: &mut Tokens) -> Result<WrittenType> {
-    let (span, name) = (tokens.span(), tokens.name()?);
-    let (element, keyword) =
+    let span = tokens.span();
+    let name = tokens.name()?;
+    let Declared { ty: element, keyword } =
         Type::of_csharp(&name).ok_or_else(|| unsupported(span, format!("the C# class or type `{name}`")))?;
     let mut ty = WrittenType { element, keyword, is_array: false, sizes: Vec::new() };
     while tokens.eat("[") {
@@ -147,14 +156,15 @@ fn statement(tokens: &mut Tokens) -> Result<Block> {
 fn compound(tokens: &mut Tokens) -> Result<Statement> {
     Ok(match tokens.take().as_str() {
         "if" => {
-            let (condition, then) = (in_brackets(tokens)?, branch(tokens)?);
+            let condition = in_brackets(tokens)?;
+            let then = branch(tokens)?;
             Statement::If(condition, then, if tokens.eat("else") { branch(tokens)? } else { Vec::new() })
         }
         "while" => Statement::Loop {
             condition: Some(in_brackets(tokens)?),
             step: Vec::new(),
             body: branch(tokens)?,
-            tests_first: true,
+            test: LoopTest::First,
         },
         "do" => {
             let body = branch(tokens)?;
@@ -163,7 +173,7 @@ fn compound(tokens: &mut Tokens) -> Result<Statement> {
                 condition: Some(in_brackets(tokens)?),
                 step: Vec::new(),
                 body,
-                tests_first: false,
+                test: LoopTest::Last,
             }
         }
         "for" => {
@@ -179,7 +189,7 @@ fn compound(tokens: &mut Tokens) -> Result<Statement> {
                 condition,
                 step: part(tokens, ")")?,
                 body: branch(tokens)?,
-                tests_first: true,
+                test: LoopTest::First,
             });
             Statement::Block(block)
         }
@@ -205,7 +215,9 @@ fn sections(tokens: &mut Tokens, subject: &Expr, default: &mut Block) -> Result<
     if tokens.eat("}") {
         return Ok(std::mem::take(default));
     }
-    let (mut matches, mut is_default, mut body) = (None, false, Vec::new());
+    let mut matches = None;
+    let mut is_default = false;
+    let mut body = Vec::new();
     let operator = |symbol: &str, operands| Expr::new(Kind::Operator(symbol.into()), operands, subject.span);
     while matches!(tokens.text(), "case" | "default") {
         if tokens.take() == "case" {
@@ -255,7 +267,8 @@ fn effects(tokens: &mut Tokens) -> Result<Block> {
     let mut block = Vec::new();
     loop {
         block.push(if declares {
-            let (span, name) = (tokens.span(), tokens.name()?);
+            let span = tokens.span();
+            let name = tokens.name()?;
             let initial = tokens.eat("=").then(|| initial(tokens)).transpose()?;
             Statement::Declare(Declaration { name, span, ty: ty.clone(), initial })
         } else {

@@ -3,9 +3,10 @@
 use super::csharp::{self, Declaration, Initial, Statement, WrittenType};
 use super::detail;
 use super::methods::Translator;
+use super::statements::Filling;
 use super::statements::shape;
 use crate::draft::Draft;
-use crate::expression::{Definition, Kind, Meaning, Term, Type};
+use crate::expression::{Definition, Kind, Meaning, Openness, Term, Type};
 use crate::problems::{Result, invalid, malformed, unsupported};
 use crate::xml::Element;
 use std::rc::Rc;
@@ -16,12 +17,20 @@ impl Translator<'_, '_> {
         let tokens = &mut csharp::tokens_of(detail(element, "value").unwrap_or(&element.text))?;
         let initial = csharp::initial(tokens)?;
         tokens.expect_end()?;
-        let (name, span) = (declaration.name.clone(), element.span);
+        let name = declaration.name.clone();
+        let span = element.span;
         if let Initial::Value(value) = initial {
             let ty = declaration.ty.map(|ty| ty.element);
             return self.scope.define(
                 &name.clone(),
-                Definition { name, span, ty, value: Some(value), is_open: false, comment: String::new() },
+                Definition {
+                    name,
+                    span,
+                    ty,
+                    value: Some(value),
+                    openness: Openness::Fixed,
+                    comment: String::new(),
+                },
             );
         }
         declaration.initial = Some(initial);
@@ -62,8 +71,8 @@ impl Translator<'_, '_> {
         named: impl FnOnce(Type) -> Term,
     ) -> Result<(String, Meaning)> {
         let Declaration { span, ty, initial, .. } = declaration;
-        let (value, mut sizes) =
-            initial.as_ref().map_or(Ok((None, Vec::new())), |initial| self.initial(initial, *span))?;
+        let Filling { value, mut sizes } =
+            initial.as_ref().map_or(Ok(Filling::default()), |initial| self.initial(initial, *span))?;
         let made = if let Some(Initial::Zeros(ty)) = initial { Some(ty) } else { None };
         let (element, keyword) = match (ty.as_ref().or(made), &value) {
             (Some(ty), _) => (ty.element, ty.keyword),
@@ -89,8 +98,8 @@ impl Translator<'_, '_> {
             element.holds_only(&["funcparams", "funcparam", "funcbody"])?;
             let listed =
                 element.all("funcparams").flat_map(|list| &list.children).chain(element.all("funcparam"));
-            let (parameters, body) =
-                (listed.map(declaration).collect::<Result<Vec<_>>>()?, self.body_of(Some(element))?);
+            let parameters = listed.map(declaration).collect::<Result<Vec<_>>>()?;
+            let body = self.body_of(Some(element))?;
             let id = element.required("id")?.trimmed();
             if element.word("type") == Some("void") {
                 self.procedures.insert(id.to_owned(), Rc::new((parameters, body)));
@@ -106,7 +115,8 @@ impl Translator<'_, '_> {
         }
         // What a function reads includes what those that it calls read, wherever they are declared.
         loop {
-            let (mut has_grown, mut written) = (false, Draft::default());
+            let mut has_grown = false;
+            let mut written = Draft::default();
             for (id, span, function, keyword, parameters, body) in &mut functions {
                 self.scope.start_body();
                 self.read_so_far = function.clone();

@@ -140,8 +140,8 @@ impl Translator<'_, '_> {
             return self.scope.expect(&rate, Type::Double).map(Delay::exponential);
         } else if expr.is_operator("?") {
             let condition = self.scope.expect(&expr.operands[0], Type::Bool)?;
-            let (then, otherwise) =
-                (self.distribution(&expr.operands[1], plain)?, self.distribution(&expr.operands[2], plain)?);
+            let then = self.distribution(&expr.operands[1], plain)?;
+            let otherwise = self.distribution(&expr.operands[2], plain)?;
             let rate =
                 then.rate.zip(otherwise.rate).map(|(then, otherwise)| condition.choose(&then, &otherwise));
             return Ok(Delay {

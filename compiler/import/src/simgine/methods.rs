@@ -76,7 +76,8 @@ impl<'a, 'b> Translator<'a, 'b> {
             body.extend(fallback.map(|value| Statement::Return(Some(value.clone()))));
         }
         self.read_so_far = Term::int(0);
-        let (statements, name) = (self.action(&body)?, self.scope.callables.invent(name));
+        let statements = self.action(&body)?;
+        let name = self.scope.callables.invent(name);
         self.functions.add(span, &format!("function {} {name}() {{ {statements} }}", ty.keyword()))?;
         Ok(Term::atom(format!("{name}()"), ty, &[&self.read_so_far]))
     }

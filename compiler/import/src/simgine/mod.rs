@@ -24,7 +24,9 @@ pub fn translate(model: &Element, scope: &mut Scope, draft: &mut Draft) -> Resul
     }) {
         return Err(unsupported(using.span, "`<Using>`, which brings in C# classes,"));
     }
-    parts.iter().filter_map(|part| part.word("id")).for_each(|name| scope.reserve(name));
+    for name in parts.iter().filter_map(|part| part.word("id")) {
+        scope.reserve(name);
+    }
     let mut translator = Translator::new(scope);
     let mut state = Draft::default();
     let initialiser = translator.body_of(all("initializer").next())?;
@@ -40,7 +42,8 @@ pub fn translate(model: &Element, scope: &mut Scope, draft: &mut Draft) -> Resul
             state.add(checker.span, &format!("invariant: {holds};"))?;
         }
     }
-    let (mut events, mut rewards) = (Draft::default(), Draft::default());
+    let mut events = Draft::default();
+    let mut rewards = Draft::default();
     let translated = all("event").map(|event| translator.event(event)).collect::<Result<Vec<_>>>()?;
     events::write(&translated, &mut events)?;
     model.all("rewards").try_for_each(|section| translator.rewards(section, &mut rewards))?;

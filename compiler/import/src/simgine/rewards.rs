@@ -2,7 +2,7 @@
 
 use super::methods::Translator;
 use super::{csharp, detail, holds_no_code};
-use crate::draft::{self, Draft};
+use crate::draft::{self, Draft, Earnings};
 use crate::expression::{Expr, Kind, Term, Type};
 use crate::problems::{ASSUMED, LEFT_OUT, Result, invalid, malformed};
 use crate::xml::Element;
@@ -22,7 +22,7 @@ impl Translator<'_, '_> {
             let id = reward.required("id")?.trimmed();
             let time = part("time")
                 .ok_or_else(|| malformed(reward.span, format!("the reward `{id}` needs a `<Time>`")))?;
-            let (rate, impulses) = self.earnings(reward, id)?;
+            let Earnings { rate, impulses } = self.earnings(reward, id)?;
             let confidence =
                 part("confidence").map(|element| self.confidence(element)).transpose()?.unwrap_or_default();
             for (number, kind) in self.kinds(time)?.into_iter().enumerate() {
@@ -51,7 +51,7 @@ impl Translator<'_, '_> {
     }
 
     /// The rate and the impulses. Where a method returns nothing, it earns nothing.
-    fn earnings(&mut self, reward: &Element, id: &str) -> Result<(Option<Term>, String)> {
+    fn earnings(&mut self, reward: &Element, id: &str) -> Result<Earnings> {
         let zero = Expr::leaf(Kind::Literal("0".into(), Type::Int), reward.span);
         let rate = self.method(
             reward.child("ratereward").or(reward.child("rr")),
@@ -70,7 +70,7 @@ impl Translator<'_, '_> {
                 impulses.extend(amount.map(|amount| draft::impulse(&event, &amount)));
             }
         }
-        Ok((rate, impulses))
+        Ok(Earnings { rate, impulses })
     }
 
     fn number(&mut self, element: &Element, name: &str) -> Result<Term> {
@@ -101,9 +101,11 @@ impl Translator<'_, '_> {
             }
         };
         time.holds_only(&["measurement"])?;
-        let (mut intervals, mut instants) = (Vec::new(), Vec::new());
+        let mut intervals = Vec::new();
+        let mut instants = Vec::new();
         for measurement in &time.children {
-            let (start, end) = (self.number(measurement, "start")?, self.number(measurement, "end")?);
+            let start = self.number(measurement, "start")?;
+            let end = self.number(measurement, "end")?;
             if start == end || start.number().is_some() && start.number() == end.number() {
                 instants.push(start.text);
             } else {

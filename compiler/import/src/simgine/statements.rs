@@ -1,6 +1,6 @@
 //! Writes C# statements in the language.
 
-use super::csharp::{Block, Declaration, Initial, Statement};
+use super::csharp::{Block, Declaration, Initial, LoopTest, Statement};
 use super::methods::{Translator, change_returns};
 use crate::draft::within_size;
 use crate::expression::{Expr, Kind, Meaning, Term, Type};
@@ -8,6 +8,14 @@ use crate::problems::{Result, invalid, unsupported};
 use raylc_grammar::Span;
 
 const MOST_PROCEDURE_DEPTH: usize = 8;
+
+/// An initial value.
+#[derive(Default)]
+pub struct Filling {
+    /// None if it is all zeros.
+    pub value: Option<Term>,
+    pub sizes: Vec<Term>,
+}
 
 impl Translator<'_, '_> {
     /// Every local has a name of its own in its body, so an inner block needs no braces.
@@ -42,15 +50,16 @@ impl Translator<'_, '_> {
                     _ => format!("{head}else {{ {} }} ", self.block(otherwise)?),
                 }
             }
-            Statement::Loop { condition, step, body, tests_first } => {
+            Statement::Loop { condition, step, body, test } => {
                 let condition =
                     condition.as_ref().map_or(Ok(Term::bool(true)), |condition| self.read(condition))?;
-                self.repeat(&condition, step, body, *tests_first)?
+                self.repeat(&condition, step, body, *test)?
             }
             Statement::ForEach { item, array, body } => {
                 let (elements, sizes) = self.array(array)?;
                 self.read_so_far.reads.extend(elements.reads.iter().cloned());
-                let (mut text, mut element) = (String::new(), elements.text.clone());
+                let mut text = String::new();
+                let mut element = elements.text.clone();
                 for size in &sizes {
                     let index = self.scope.local_name("i");
                     text += &format!("for ({index} in 0..{size}) {{ ");
@@ -67,21 +76,22 @@ impl Translator<'_, '_> {
         })
     }
 
-    fn repeat(&mut self, condition: &Term, step: &Block, body: &Block, tests_first: bool) -> Result<String> {
-        let (steps, body) = (self.block(step)?, self.block(body)?);
+    fn repeat(&mut self, condition: &Term, step: &Block, body: &Block, test: LoopTest) -> Result<String> {
+        let steps = self.block(step)?;
+        let body = self.block(body)?;
         if step.len() == 1 {
             return Ok(format!("for (; {condition}; {}) {{ {body} }} ", steps.trim_end_matches([';', ' '])));
-        } else if step.is_empty() && tests_first {
+        } else if step.is_empty() && test == LoopTest::First {
             return Ok(format!("while ({condition}) {{ {body} }} "));
         }
         // The flag keeps `continue` right.
         let first = Term::atom(self.scope.local_name("first"), Type::Bool, &[]);
-        Ok(match tests_first {
-            true => format!(
+        Ok(match test {
+            LoopTest::First => format!(
                 "for (bool {first} = true; ; {first} = false) {{ if (!{first}) {{ {steps} }} if ({}) {{ break; }} {body} }} ",
                 condition.negated()
             ),
-            false => format!(
+            LoopTest::Last => format!(
                 "for (bool {first} = true; {}; {first} = false) {{ {body} }} ",
                 first.binary("||", condition)
             ),
@@ -107,11 +117,12 @@ impl Translator<'_, '_> {
     /// `array = new int[3]`, where the sizes must stay as they are.
     fn refill(&mut self, target: &Expr, fresh: &Initial) -> Result<String> {
         let (array, sizes) = self.array(target)?;
-        let (value, new_sizes) = self.initial(fresh, target.span)?;
+        let Filling { value, sizes: new_sizes } = self.initial(fresh, target.span)?;
         if new_sizes != sizes {
             return Err(unsupported(target.span, "giving an array another size"));
         }
-        let (name, shape) = (self.scope.local_name("fresh"), shape(&sizes));
+        let name = self.scope.local_name("fresh");
+        let shape = shape(&sizes);
         let keyword = self.array_keywords.get(&array.text).copied().unwrap_or(array.ty.keyword());
         let value = value.map(|value| format!(" = {value}")).unwrap_or_default();
         Ok(format!("{keyword} {name}{shape}{value}; {array} = {name}; "))
@@ -123,14 +134,16 @@ impl Translator<'_, '_> {
             self.read(call)?;
             return Err(unsupported(call.span, "calling a function for its effects, unless it is `void`,"));
         };
-        let (parameters, mut body) = (&procedure.0, procedure.1.clone());
+        let parameters = &procedure.0;
+        let mut body = procedure.1.clone();
         body.pop_if(|last| matches!(last, Statement::Return(None)));
         if self.procedure_depth >= MOST_PROCEDURE_DEPTH || !change_returns(&mut body, &|_| None) {
             return Err(unsupported(call.span, "a `void` function that recurses or returns early"));
         } else if parameters.len() != call.operands.len() {
             return Err(invalid(call.span, format!("`{name}` takes {} arguments", parameters.len())));
         }
-        let (mut text, mut locals) = (String::new(), Vec::new());
+        let mut text = String::new();
+        let mut locals = Vec::new();
         for (parameter, argument) in parameters.iter().zip(&call.operands) {
             text += &self.local(&Declaration {
                 initial: Some(Initial::Value(argument.clone())),
@@ -146,22 +159,22 @@ impl Translator<'_, '_> {
         within_size(&text, call.span).map(|()| text)
     }
 
-    /// The value, unless it is all zeros, and the sizes that it has.
-    pub fn initial(&mut self, initial: &Initial, span: Span) -> Result<(Option<Term>, Vec<Term>)> {
+    pub fn initial(&mut self, initial: &Initial, span: Span) -> Result<Filling> {
         match initial {
-            Initial::Value(value) => Ok((Some(self.read(value)?), Vec::new())),
-            Initial::Zeros(ty) => Ok((None, self.scope.terms(&ty.sizes)?)),
+            Initial::Value(value) => Ok(Filling { value: Some(self.read(value)?), sizes: Vec::new() }),
+            Initial::Zeros(ty) => Ok(Filling { value: None, sizes: self.scope.terms(&ty.sizes)? }),
             Initial::Elements(elements) => {
-                let (mut texts, mut sizes, mut ty) =
-                    (Vec::new(), vec![Term::int(elements.len() as i64)], Type::Bool);
+                let mut texts = Vec::new();
+                let mut sizes = vec![Term::int(elements.len() as i64)];
+                let mut ty = Type::Bool;
                 for element in elements {
-                    let (value, inner) = self.initial(element, span)?;
+                    let Filling { value, sizes: inner } = self.initial(element, span)?;
                     let value = value.ok_or_else(|| unsupported(span, "an array of arrays"))?;
                     sizes.splice(1.., inner);
                     ty = ty.max(value.ty);
                     texts.push(value.text);
                 }
-                Ok((Some(Term::atom(format!("{{{}}}", texts.join(", ")), ty, &[])), sizes))
+                Ok(Filling { value: Some(Term::atom(format!("{{{}}}", texts.join(", ")), ty, &[])), sizes })
             }
         }
     }

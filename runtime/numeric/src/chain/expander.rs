@@ -1,22 +1,21 @@
-//! The transitions and rewards of one state after another, with zero-time states passed through.
+//! The transitions and rewards of one state after another, with vanishing states eliminated on the fly.
 
-use super::instant::{Instant, OUTSIDE};
-use super::{Brief, Sample, Sink, Trouble};
+use super::vanishing::{OUTSIDE, Vanishing};
+use super::{ChainSpec, Column, ObstacleAt, QuantileSample, RewardOf, Sink, UNKNOWN};
 use crate::control::Control;
+use crate::hashing::hash;
 use crate::linear::Edge;
-use crate::states::{Extents, Interner, Keys, Obstacle, Rules, Successor, SuccessorGenerator, attempt, hash};
+use crate::states::{Extents, Interner, Keys, Obstacle, Rules, Successor, SuccessorGenerator, attempt};
 use raylc_core::model::Condition;
 use raylc_core::schema::RewardKind;
 use std::ops::Range;
 
-/// The states that one instant may reach from one state.
-const MOST_IN_INSTANT: usize = 2_000_000;
+/// The vanishing states that one tangible state may lead to.
+const MOST_VANISHING: usize = 2_000_000;
 /// Threads share the count of work, so each adds to it only when it has done so many units.
 const WORK_AT_ONCE: u64 = 20_000;
 /// No firing takes fewer units.
 const LEAST_WORK_OF_FIRING: f64 = 60.0;
-/// The target of a transition to a state that has no number yet.
-pub const UNKNOWN: u32 = u32::MAX;
 
 /// Rows of the chain, whose targets are still keys.
 #[derive(Default)]
@@ -28,19 +27,26 @@ pub struct Rows {
     pub rates: Vec<f64>,
     /// Row by row.
     pub amounts: Vec<f64>,
-    pub samples: Vec<Sample>,
+    pub samples: Vec<QuantileSample>,
 }
 
 /// An amount for a column, which is also a sample if the column has quantiles.
 #[derive(Clone, Copy)]
 enum Credit {
-    Earned(usize, f64),
-    Observed((usize, bool), f64),
+    Earned { column: usize, amount: f64 },
+    Observed { column: Column, value: f64 },
 }
 
-/// It may underflow, but does not vanish.
+/// What a move from a vanishing state earns, and the move's probability.
+struct VanishingCredit {
+    from: u32,
+    credit: Credit,
+    share: f64,
+}
+
+/// It may underflow, but does not become 0.
 #[inline]
-fn lasting_product(weight: f64, amount: f64) -> f64 {
+fn nonzero_product(weight: f64, amount: f64) -> f64 {
     let product = weight * amount;
     if product == 0.0 && weight != 0.0 && amount != 0.0 {
         f64::MIN_POSITIVE.copysign(amount)
@@ -50,6 +56,15 @@ fn lasting_product(weight: f64, amount: f64) -> f64 {
 }
 
 impl Rows {
+    fn clear(&mut self) {
+        self.ends.clear();
+        self.keys.clear();
+        self.targets.clear();
+        self.rates.clear();
+        self.amounts.clear();
+        self.samples.clear();
+    }
+
     #[inline]
     fn lead_to(&mut self, key: &[u64], target: u32, rate: f64) {
         if rate > 0.0 {
@@ -59,19 +74,16 @@ impl Rows {
         }
     }
 
-    fn credit(&mut self, brief: &Brief, state: u32, credit: Credit, weight: f64) {
-        let row = &mut self.amounts[self.ends.len() * brief.columns..];
+    fn credit(&mut self, spec: &ChainSpec, state: u32, credit: Credit, weight: f64) {
+        let row = &mut self.amounts[self.ends.len() * spec.columns..];
         match credit {
-            Credit::Earned(column, amount) => row[column] += lasting_product(weight, amount),
-            Credit::Observed((column, has_quantiles), value) => {
-                row[column] += lasting_product(weight, value);
+            Credit::Earned { column, amount } => row[column] += nonzero_product(weight, amount),
+            Credit::Observed { column: Column { index: column, has_quantiles }, value } => {
+                row[column] += nonzero_product(weight, value);
                 row[column + 1] += weight;
-                self.samples.extend(has_quantiles.then_some(Sample {
-                    state,
-                    column: column as u32,
-                    value,
-                    weight,
-                }));
+                if has_quantiles {
+                    self.samples.push(QuantileSample { state, column: column as u32, value, weight });
+                }
             }
         }
     }
@@ -79,23 +91,23 @@ impl Rows {
 
 pub struct Expander<'a> {
     pub generator: SuccessorGenerator<'a>,
-    brief: &'a Brief,
+    spec: &'a ChainSpec,
     pub rows: Rows,
     pub extents: Extents,
-    pub instant: Instant,
-    /// The ways out of the instant: a state of it, a key's number or a sink, and a probability.
-    exits: Vec<(u32, u32, f64)>,
+    pub vanishing: Vanishing,
+    /// From vanishing states, to the number of an exit key or to a sink.
+    exits: Vec<Edge>,
     exit_keys: Interner,
-    credits: Vec<(u32, Credit, f64)>,
+    credits: Vec<VanishingCredit>,
     /// For each slot, whether its impulses count.
     takes_impulses: Vec<bool>,
     hashes: Vec<u32>,
 }
 
-impl Brief {
+impl ChainSpec {
     #[inline]
     fn sink_of(&self, successor: &Successor) -> Option<u32> {
-        let (reward, object) = self.ending?;
+        let RewardOf { reward, object } = self.ending?;
         let holds = |condition| successor.machine.holds(reward, object, condition);
         if holds(Condition::Goal) {
             Some(Sink::Goal.code())
@@ -107,26 +119,30 @@ impl Brief {
     #[inline]
     fn credits(&self, successor: &Successor, takes_impulses: &[bool], mut take: impl FnMut(Credit)) {
         for &(slot, amount) in successor.outcomes.earned.iter().filter(|earned| takes_impulses[earned.0]) {
-            self.slots[slot].into_iter().for_each(|(column, _)| take(Credit::Earned(column, amount)));
+            if let Some(column) = self.slots[slot] {
+                take(Credit::Earned { column: column.index, amount });
+            }
         }
         for &(slot, value) in &successor.outcomes.observed {
-            self.slots[slot].into_iter().for_each(|column| take(Credit::Observed(column, value)));
+            if let Some(column) = self.slots[slot] {
+                take(Credit::Observed { column, value });
+            }
         }
     }
 }
 
 impl<'a> Expander<'a> {
-    pub fn new(rules: &'a Rules, brief: &'a Brief) -> Self {
+    pub fn new(rules: &'a Rules, spec: &'a ChainSpec) -> Self {
         let rewards = rules.schema.rewards.iter();
         let takes_impulses = rewards.flat_map(|reward| {
             vec![reward.kind != RewardKind::InstanceOfTime; rules.schema.count_of(reward.class)]
         });
         Self {
             generator: SuccessorGenerator::new(rules),
-            brief,
+            spec,
             rows: Rows::default(),
             extents: Extents::new(rules),
-            instant: Instant::default(),
+            vanishing: Vanishing::default(),
             exits: Vec::new(),
             exit_keys: Interner::default(),
             credits: Vec::new(),
@@ -142,9 +158,8 @@ impl<'a> Expander<'a> {
         states: &Interner,
         range: Option<Range<usize>>,
         control: &Control,
-    ) -> Result<(), Trouble> {
-        let Rows { ends, keys, targets, rates, amounts, samples } = &mut self.rows;
-        _ = (ends.clear(), keys.clear(), targets.clear(), rates.clear(), amounts.clear(), samples.clear());
+    ) -> Result<(), ObstacleAt> {
+        self.rows.clear();
         let affordable = (control.work_left() / LEAST_WORK_OF_FIRING) as u64;
         self.generator.most_firings = self.generator.firings.saturating_add(affordable);
         for state in range.clone().unwrap_or(0..1) {
@@ -155,9 +170,9 @@ impl<'a> Expander<'a> {
                 attempt(|| self.leave(state as u32, key))
             };
             self.count_work(if outcome.is_ok() { WORK_AT_ONCE } else { 0 }, control);
-            outcome.map_err(|obstacle| Trouble { obstacle, key: key.map(<[u64]>::to_vec) })?;
-            if !self.instant.flows.is_empty() {
-                self.pass_instant(state as u32, control)?;
+            outcome.map_err(|obstacle| ObstacleAt { obstacle, key: key.map(<[u64]>::to_vec) })?;
+            if !self.vanishing.flows.is_empty() {
+                self.eliminate_vanishing(state as u32, control)?;
             }
             self.rows.ends.push(self.rows.targets.len());
         }
@@ -181,31 +196,32 @@ impl<'a> Expander<'a> {
     }
 
     fn leave(&mut self, state: u32, key: Option<&[u64]>) -> Result<(), Obstacle> {
-        let brief = self.brief;
+        let spec = self.spec;
         let rules = self.generator.rules;
-        self.rows.amounts.resize(self.rows.amounts.len() + brief.columns, 0.0);
+        self.rows.amounts.resize(self.rows.amounts.len() + spec.columns, 0.0);
         if let Some(key) = key {
             self.generator.enter(key)?;
             self.extents.include(rules, self.generator.machine_words());
-            for &(reward, object) in brief.rewards.iter().filter(|each| rules.schema.rewards[each.0].has_rate)
+            for &RewardOf { reward, object } in
+                spec.rewards.iter().filter(|each| rules.schema.rewards[each.reward].has_rate)
             {
-                let column = brief.column_of(rules.schema, reward, object);
+                let column = spec.column_of(rules.schema, reward, object);
                 let value = self.generator.machine().rate(reward, object);
-                self.rows.credit(brief, state, Credit::Earned(column, value), 1.0);
-                let sample = Sample { state, column: column as u32, value, weight: 1.0 };
-                self.rows
-                    .samples
-                    .extend((!rules.schema.rewards[reward].quantiles.is_empty()).then_some(sample));
+                self.rows.credit(spec, state, Credit::Earned { column, amount: value }, 1.0);
+                let sample = QuantileSample { state, column: column as u32, value, weight: 1.0 };
+                if !rules.schema.rewards[reward].quantiles.is_empty() {
+                    self.rows.samples.push(sample);
+                }
             }
         }
         let mut visit = |successor: &Successor| {
-            brief.credits(successor, &self.takes_impulses, |credit| {
-                self.rows.credit(brief, state, credit, successor.weight)
+            spec.credits(successor, &self.takes_impulses, |credit| {
+                self.rows.credit(spec, state, credit, successor.weight)
             });
-            match brief.sink_of(successor) {
+            match spec.sink_of(successor) {
                 None if !successor.is_tangible => {
-                    let entered = self.instant.number_of(successor.key);
-                    self.instant.flows[entered as usize] += successor.weight;
+                    let entered = self.vanishing.number_of(successor.key);
+                    self.vanishing.flows[entered as usize] += successor.weight;
                 }
                 sink => self.rows.lead_to(successor.key, sink.unwrap_or(UNKNOWN), successor.weight),
             }
@@ -213,62 +229,64 @@ impl<'a> Expander<'a> {
         if key.is_some() { self.generator.successors(&mut visit) } else { self.generator.start(&mut visit) }
     }
 
-    fn pass_instant(&mut self, state: u32, control: &Control) -> Result<(), Trouble> {
-        let trouble = |obstacle, instant: &Instant, at| Trouble {
+    fn eliminate_vanishing(&mut self, state: u32, control: &Control) -> Result<(), ObstacleAt> {
+        let blocked = |obstacle, vanishing: &Vanishing, at| ObstacleAt {
             obstacle,
-            key: Some(instant.states.keys.get(at).to_vec()),
+            key: Some(vanishing.states.keys.get(at).to_vec()),
         };
         let mut next = 0;
-        while next < self.instant.flows.len() {
+        while next < self.vanishing.flows.len() {
             if control.must_stop()
-                || next > MOST_IN_INSTANT
-                || self.instant.states.bytes() > 200 * MOST_IN_INSTANT
+                || next > MOST_VANISHING
+                || self.vanishing.states.bytes() > 200 * MOST_VANISHING
             {
                 let obstacle =
                     if control.must_stop() { Obstacle::Stopped } else { Obstacle::EndlessVanishing };
-                return Err(trouble(obstacle, &self.instant, next.min(20)));
+                return Err(blocked(obstacle, &self.vanishing, next.min(20)));
             }
-            let outcome = attempt(|| self.hurry_through(next as u32));
+            let outcome = attempt(|| self.expand_vanishing(next as u32));
             self.count_work(if outcome.is_ok() { WORK_AT_ONCE } else { 0 }, control);
-            outcome.map_err(|obstacle| trouble(obstacle, &self.instant, next))?;
+            outcome.map_err(|obstacle| blocked(obstacle, &self.vanishing, next))?;
             next += 1;
         }
-        let spread = self.instant.spread(control);
+        let spread = self.vanishing.spread(control);
         if control.must_stop() {
-            return Err(Trouble { obstacle: Obstacle::Stopped, key: None });
+            return Err(ObstacleAt { obstacle: Obstacle::Stopped, key: None });
         }
-        spread.map_err(|trapped| trouble(Obstacle::TimelessTrap, &self.instant, trapped))?;
-        let flow = |from: u32| self.instant.flows[from as usize];
-        self.credits.drain(..).for_each(|(from, credit, share)| {
-            self.rows.credit(self.brief, state, credit, flow(from) * share)
-        });
-        self.exits.sort_by_key(|exit| exit.1);
-        for ways in self.exits.chunk_by(|one, other| one.1 == other.1) {
-            let rate = ways.iter().map(|&(from, _, share)| flow(from) * share).sum();
-            match ways[0].1 {
+        spread.map_err(|trapped| blocked(Obstacle::TimelessTrap, &self.vanishing, trapped))?;
+        let flow = |from: u32| self.vanishing.flows[from as usize];
+        for VanishingCredit { from, credit, share } in self.credits.drain(..) {
+            self.rows.credit(self.spec, state, credit, flow(from) * share);
+        }
+        self.exits.sort_by_key(|exit| exit.target);
+        for transitions in self.exits.chunk_by(|one, other| one.target == other.target) {
+            let rate = transitions.iter().map(|transition| flow(transition.source) * transition.rate).sum();
+            match transitions[0].target {
                 sink @ Sink::FIRST.. => self.rows.lead_to(&[0], sink, rate),
                 key => self.rows.lead_to(self.exit_keys.keys.get(key as usize), UNKNOWN, rate),
             }
         }
         self.exits.clear();
         self.exit_keys.clear();
-        self.instant.clear();
+        self.vanishing.clear();
         Ok(())
     }
 
-    fn hurry_through(&mut self, from: u32) -> Result<(), Obstacle> {
-        self.generator.enter(self.instant.states.keys.get(from as usize))?;
+    fn expand_vanishing(&mut self, from: u32) -> Result<(), Obstacle> {
+        self.generator.enter(self.vanishing.states.keys.get(from as usize))?;
         self.generator.successors(&mut |successor| {
-            self.brief.credits(successor, &self.takes_impulses, |credit| {
-                self.credits.push((from, credit, successor.weight))
+            self.spec.credits(successor, &self.takes_impulses, |credit| {
+                self.credits.push(VanishingCredit { from, credit, share: successor.weight })
             });
             let exit = self
-                .brief
+                .spec
                 .sink_of(successor)
                 .or_else(|| successor.is_tangible.then(|| self.exit_keys.number_of(successor.key)));
-            self.exits.extend(exit.map(|exit| (from, exit, successor.weight)));
-            let target = if exit.is_some() { OUTSIDE } else { self.instant.number_of(successor.key) };
-            self.instant.steps.push(Edge::new(from, target, successor.weight));
+            if let Some(exit) = exit {
+                self.exits.push(Edge::new(from, exit, successor.weight));
+            }
+            let target = if exit.is_some() { OUTSIDE } else { self.vanishing.number_of(successor.key) };
+            self.vanishing.edges.push(Edge::new(from, target, successor.weight));
         })
     }
 }

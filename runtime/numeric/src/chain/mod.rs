@@ -1,44 +1,63 @@
-//! The Markov chain of a model: the states in which time passes, their rates and their rewards.
+//! The Markov chain of a model: its tangible states, their rates and their rewards.
 
 mod builder;
+mod cursor;
 mod expander;
-mod instant;
-mod walker;
+mod vanishing;
 
 pub use builder::Builder;
-pub(crate) use expander::{Expander, UNKNOWN};
-pub(crate) use walker::{Aim, Walker};
+pub(crate) use cursor::{Cursor, Direction, Drift};
+pub(crate) use expander::Expander;
 
 use crate::linear::Matrix;
 use crate::states::Obstacle;
 use raylc_core::schema::{RewardKind, Schema};
 
+/// The target of a transition to a state that has no number yet.
+pub(crate) const UNKNOWN: u32 = u32::MAX;
+
+/// A reward, for one object of its class.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct RewardOf {
+    pub reward: usize,
+    pub object: usize,
+}
+
+/// The column after that of a reward that observes counts its observations.
+#[derive(Clone, Copy)]
+struct Column {
+    index: usize,
+    has_quantiles: bool,
+}
+
 /// What a chain is built for.
-pub struct Brief {
-    /// The rewards with their objects, in the order of their columns.
-    pub rewards: Vec<(usize, usize)>,
+pub struct ChainSpec {
+    /// In the order of their columns.
+    pub rewards: Vec<RewardOf>,
     /// The reward whose conditions end the chain, if any does.
-    pub ending: Option<(usize, usize)>,
-    /// For each slot that is wanted, its column and whether it has quantiles. The column after that
-    /// of a reward that observes counts its observations.
-    slots: Vec<Option<(usize, bool)>>,
+    pub ending: Option<RewardOf>,
+    /// The column of each slot that is wanted.
+    slots: Vec<Option<Column>>,
     pub(crate) columns: usize,
 }
 
-impl Brief {
-    pub fn new(schema: &Schema, rewards: Vec<(usize, usize)>, ending: Option<(usize, usize)>) -> Self {
+impl ChainSpec {
+    pub fn new(schema: &Schema, rewards: Vec<RewardOf>, ending: Option<RewardOf>) -> Self {
         let mut slots = vec![None; schema.slot_count()];
         let mut columns = 0;
-        for &(reward, object) in &rewards {
+        for &RewardOf { reward, object } in &rewards {
             let reward = &schema.rewards[reward];
-            slots[reward.first_slot + object] = Some((columns, !reward.quantiles.is_empty()));
+            slots[reward.first_slot + object] =
+                Some(Column { index: columns, has_quantiles: !reward.quantiles.is_empty() });
             columns += 1 + usize::from(reward.observes);
         }
         Self { rewards, ending, slots, columns }
     }
 
     pub fn column_of(&self, schema: &Schema, reward: usize, object: usize) -> usize {
-        self.slots[schema.rewards[reward].first_slot + object].expect("the reward is in the brief").0
+        self.slots[schema.rewards[reward].first_slot + object]
+            .expect("the chain is built for the reward")
+            .index
     }
 }
 
@@ -75,7 +94,7 @@ pub(crate) const GOAL: u32 = Sink::FIRST;
 
 /// A value of a reward with quantiles, and how often it is seen for each unit of time in a state.
 #[derive(Clone, Copy)]
-pub struct Sample {
+pub struct QuantileSample {
     pub state: u32,
     pub column: u32,
     pub value: f64,
@@ -91,9 +110,9 @@ pub struct Chain {
     pub columns: Vec<Vec<f64>>,
     /// For each column, what the events of time 0 earn.
     pub earned_at_start: Vec<f64>,
-    pub samples: Vec<Sample>,
+    pub samples: Vec<QuantileSample>,
     pub is_truncated: bool,
-    /// The relative error of the rates that pass through cycles of zero-time events.
+    /// The relative error of the rates that pass through cycles of vanishing states.
     pub error: f64,
 }
 
@@ -105,7 +124,7 @@ impl Chain {
 
 /// An obstacle, and the key of the state that has it; none if that comes before any.
 #[derive(Debug)]
-pub struct Trouble {
+pub struct ObstacleAt {
     pub obstacle: Obstacle,
     pub key: Option<Vec<u64>>,
 }

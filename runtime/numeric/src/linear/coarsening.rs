@@ -1,6 +1,6 @@
 //! The smaller chain that groups of states form.
 
-use super::grouping::{Grouping, Totals};
+use super::aggregation::{Aggregation, Totals};
 use super::{FLOOR, Matrix, Rates, block_length};
 use crate::control::Control;
 use std::hint::black_box;
@@ -20,9 +20,9 @@ pub struct Coarsening {
 
 impl Coarsening {
     /// The coarse rates are yet to be set.
-    pub fn new(grouping: Grouping, matrix: &Matrix, weights: &[f64], control: &Control) -> Self {
-        let groups = grouping.count();
-        let length = Self::groups_in_block(grouping.count(), matrix);
+    pub fn new(aggregation: Aggregation, matrix: &Matrix, weights: &[f64], control: &Control) -> Self {
+        let groups = aggregation.count();
+        let length = Self::groups_in_block(aggregation.count(), matrix);
         let slots: Vec<_> = (0..matrix.transitions()).map(|_| AtomicU8::new(0)).collect();
         let blocks = control.map((0..groups).step_by(length), |first| {
             let mut totals = Totals::new(groups);
@@ -31,14 +31,19 @@ impl Coarsening {
             let mut sources = Vec::<u32>::new();
             for group in first..groups.min(first + length) {
                 let start = sources.len();
-                sources.extend(totals.of(&grouping, group, matrix, weights).iter().map(|flow| flow.0));
+                sources.extend(
+                    totals.of(&aggregation, group, matrix, weights).iter().map(|inflow| inflow.group),
+                );
                 sources[start..].sort_unstable();
                 for (place, &source) in sources[start..].iter().enumerate() {
                     places[source as usize] = place.try_into().unwrap_or(FAR);
                 }
-                for index in grouping.members(group).iter().flat_map(|&member| matrix.row(member as usize)) {
-                    slots[index]
-                        .store(places[grouping.group_of[matrix.sources[index] as usize] as usize], Relaxed);
+                for index in aggregation.members(group).iter().flat_map(|&member| matrix.row(member as usize))
+                {
+                    slots[index].store(
+                        places[aggregation.group_of[matrix.sources[index] as usize] as usize],
+                        Relaxed,
+                    );
                 }
                 ends.push(sources.len());
             }
@@ -57,7 +62,7 @@ impl Coarsening {
             exits: vec![0.0; groups],
         };
         Self {
-            group_of: grouping.group_of,
+            group_of: aggregation.group_of,
             slots: slots.into_iter().map(AtomicU8::into_inner).collect(),
             coarse,
         }
@@ -71,7 +76,9 @@ impl Coarsening {
     pub fn restrict(&mut self, matrix: &Matrix, weights: &[f64], control: &Control) -> Vec<f64> {
         let groups = self.coarse.states();
         let mut masses = vec![0.0; self.coarse.states()];
-        self.group_of.iter().zip(weights).for_each(|(&group, weight)| masses[group as usize] += weight);
+        for (&group, weight) in self.group_of.iter().zip(weights) {
+            masses[group as usize] += weight;
+        }
         let Matrix { starts, sources, rates: Rates::Plain(rates), exits } = &mut self.coarse else {
             unreachable!("coarse rates are plain")
         };
@@ -104,7 +111,9 @@ impl Coarsening {
                     }));
                 }
                 black_box(flows.iter().fold(0, |all, flow| all ^ rates[flow.0].to_bits()));
-                flows.drain(..).for_each(|(index, flow)| rates[index] += flow);
+                for (index, flow) in flows.drain(..) {
+                    rates[index] += flow;
+                }
             }
             for group in own {
                 for index in starts[group]..starts[group + 1] {
@@ -116,10 +125,9 @@ impl Coarsening {
             }
             exits
         });
-        exits
-            .iter_mut()
-            .enumerate()
-            .for_each(|(group, exit)| *exit = parts.iter().map(|part| part[group]).sum());
+        for (group, exit) in exits.iter_mut().enumerate() {
+            *exit = parts.iter().map(|part| part[group]).sum();
+        }
         masses
     }
 

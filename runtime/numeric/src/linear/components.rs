@@ -1,4 +1,5 @@
-//! The strongly connected components of a chain, and which of them are never left.
+//! The strongly connected components of a chain, by Tarjan's algorithm (1972), and the bottom ones among
+//! them (BSCCs), which are never left.
 
 use super::Matrix;
 
@@ -28,7 +29,7 @@ impl Components {
         self.is_bottom[self.of_state[state] as usize]
     }
 
-    /// The states of each closed class, in order.
+    /// The states of each BSCC, in order.
     pub fn bsccs(&self) -> Vec<Vec<u32>> {
         let mut classes = vec![Vec::new(); self.is_bottom.len()];
         for state in (0..self.of_state.len()).filter(|&state| self.is_in_bscc(state)) {
@@ -53,12 +54,16 @@ pub(super) fn leading_to(matrix: &Matrix, goal: usize, is_allowed: impl Fn(usize
     is_seen[goal] = true;
     // One pass in order reads the rows as they lie; only those that it has passed need a search.
     for passed in 0..matrix.states() {
-        behind.extend(is_seen[passed].then_some(passed));
+        if is_seen[passed] {
+            behind.push(passed);
+        }
         while let Some(state) = behind.pop() {
             for source in matrix.sources_of(state).iter().map(|&source| source as usize) {
                 if !is_seen[source] && is_allowed(source) {
                     is_seen[source] = true;
-                    behind.extend((source < passed).then_some(source));
+                    if source < passed {
+                        behind.push(source);
+                    }
                 }
             }
         }
@@ -66,21 +71,29 @@ pub(super) fn leading_to(matrix: &Matrix, goal: usize, is_allowed: impl Fn(usize
     is_seen
 }
 
+/// A state on the path of the search, with its position among the open states and its next edge.
+struct Visit {
+    state: u32,
+    depth: u32,
+    edge: u32,
+}
+
+/// The component of each state, and their number.
 fn tarjan(matrix: &Matrix) -> (Vec<u32>, usize) {
     let mut of_state = vec![NONE; matrix.states()];
     let mut lowest = vec![NONE; matrix.states()];
     let mut open = Vec::new();
-    let mut path = Vec::<(u32, u32, u32)>::new();
+    let mut path = Vec::new();
     let mut count = 0;
     for root in 0..matrix.states() {
         let mut entering = (lowest[root] == NONE).then_some(root as u32);
         loop {
             if let Some(state) = entering.take() {
                 lowest[state as usize] = open.len() as u32;
-                path.push((state, open.len() as u32, 0));
+                path.push(Visit { state, depth: open.len() as u32, edge: 0 });
                 open.push(state);
             }
-            let Some((state, depth, edge)) = path.last_mut() else { break };
+            let Some(Visit { state, depth, edge }) = path.last_mut() else { break };
             let state = *state as usize;
             match matrix.sources_of(state).get(*edge as usize) {
                 Some(&next) if lowest[next as usize] == NONE => entering = Some(next),
@@ -92,7 +105,9 @@ fn tarjan(matrix: &Matrix) -> (Vec<u32>, usize) {
                 }
                 None => {
                     if lowest[state] == *depth {
-                        open.drain(*depth as usize..).for_each(|member| of_state[member as usize] = count);
+                        for member in open.drain(*depth as usize..) {
+                            of_state[member as usize] = count;
+                        }
                         count += 1;
                     }
                     path.pop();

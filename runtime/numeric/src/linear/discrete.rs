@@ -1,8 +1,8 @@
 //! Many steps of a chain in discrete time: one by one, in a closed form once the distribution keeps its
 //! shape, or by squaring.
 
+use super::quasi_stationary::{Integrals, Snapshot, geometric_integrals, spread};
 use super::squaring::{MOST_STATES, WORK_OF_MULTIPLICATION, product, scaled};
-use super::transient::{geometric_integrals, spread};
 use super::{Demand, FLOOR, Matrix, SMALLEST, sum};
 
 pub struct Discrete<'a> {
@@ -34,7 +34,7 @@ impl Discrete<'_> {
         let work_of_squaring = self.work_of_squaring(steps);
         let mut visits = vec![0.0; states];
         let mut other = vec![0.0; states];
-        let mut earlier = (0, present.clone());
+        let mut earlier = Snapshot { step: 0, distribution: present.clone() };
         for done in 1..=steps {
             self.step(present, &mut other, &mut visits);
             std::mem::swap(present, &mut other);
@@ -42,12 +42,12 @@ impl Discrete<'_> {
             let left = steps - done;
             if demand.control.must_stop() || present[states - 1] > self.most_in_last {
                 return None;
-            } else if done < earlier.0 + earlier.0 / 4 + 32 {
+            } else if !earlier.is_old_at(done) {
                 continue;
             }
             // A run of steps that is a whole number of periods changes nothing, but a single step does.
-            let run = (done - earlier.0) as f64;
-            let drift = spread(self.matrix, &earlier.1, present) * (1.0 + left as f64 / run);
+            let run = (done - earlier.step) as f64;
+            let drift = spread(self.matrix, &earlier.distribution, present) * (1.0 + left as f64 / run);
             if drift.max(spread(self.matrix, &other, present) * run) <= demand.tolerance / 2.0 {
                 self.drain(present, left as f64, &mut visits);
                 break;
@@ -57,7 +57,7 @@ impl Discrete<'_> {
                 self.square(present, left, &mut visits, demand)?;
                 break;
             }
-            earlier = (done, present.clone());
+            earlier = Snapshot { step: done, distribution: present.clone() };
         }
         (present[states - 1] <= self.most_in_last).then_some(visits)
     }
@@ -82,8 +82,8 @@ impl Discrete<'_> {
         let share = if mass > SMALLEST { (sum(inflows.iter().copied()) / mass).min(1.0 - 1e-9) } else { 0.0 };
         let decay = -(-share).ln_1p();
         // The sum of the shares that are left at each step, and the sum of those sums, from the integrals.
-        let [integral, double_integral] = geometric_integrals(decay, steps);
-        let [first, first_double] = geometric_integrals(decay, 1.0);
+        let Integrals { once: integral, twice: double_integral } = geometric_integrals(decay, steps);
+        let Integrals { once: first, twice: first_double } = geometric_integrals(decay, 1.0);
         let once = integral / first;
         let twice = ((double_integral - steps * first_double) / first.powi(2)).max(0.0);
         for state in 0..present.len() {
@@ -123,7 +123,9 @@ impl Discrete<'_> {
                 *present = product(present, &rows);
             }
         }
-        visits.iter_mut().zip(taken).for_each(|(visits, more)| *visits += more);
+        for (visits, more) in visits.iter_mut().zip(taken) {
+            *visits += more;
+        }
         Some(())
     }
 }

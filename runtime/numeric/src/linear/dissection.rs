@@ -7,7 +7,7 @@ use std::ops::Range;
 /// Parts up to this size are not cut further.
 const LEAF: usize = 8;
 
-pub struct Plan {
+pub struct Dissection {
     /// The states in the order of elimination, and each one's position in it.
     pub order: Vec<u32>,
     pub positions: Vec<u32>,
@@ -74,7 +74,7 @@ impl Graph<'_> {
     }
 }
 
-impl Plan {
+impl Dissection {
     /// None if elimination would take more multiplications than the budget.
     pub fn within(matrix: &Matrix, budget: f64) -> Option<Self> {
         let states = matrix.states();
@@ -88,7 +88,9 @@ impl Plan {
         let all: Vec<u32> = (0..states as u32).collect();
         let is_hub = |state: &u32| neighbours([matrix, &reversed], *state).count() > most_neighbours;
         let mut order: Vec<u32> = all.iter().copied().filter(is_hub).collect();
-        order.iter().for_each(|&hub| graph.marks[hub as usize] = PLACED);
+        for &hub in order.iter() {
+            graph.marks[hub as usize] = PLACED;
+        }
         let mut sizes = vec![order.len()];
         let mut pieces = Vec::new();
         let mut work = 0.0;
@@ -105,7 +107,9 @@ impl Plan {
             if work > budget {
                 return None;
             }
-            cut.iter().for_each(|&state| graph.marks[state as usize] = PLACED);
+            for &state in cut.iter() {
+                graph.marks[state as usize] = PLACED;
+            }
             order.extend(cut);
             sizes.push(cut.len());
             graph.push_pieces(&found, &mut pieces);
@@ -121,33 +125,39 @@ impl Plan {
         budget: f64,
     ) -> Option<Self> {
         let mut positions = vec![0; order.len()];
-        order.iter().zip(0..).for_each(|(&state, position)| positions[state as usize] = position);
-        let mut plan = Self { order, positions, fronts: Vec::new(), borders: Vec::new(), work: 0.0 };
+        for (&state, position) in order.iter().zip(0..) {
+            positions[state as usize] = position;
+        }
+        let mut dissection = Self { order, positions, fronts: Vec::new(), borders: Vec::new(), work: 0.0 };
         let mut waiting = Vec::<Range<usize>>::new();
         let mut border = Vec::new();
         for size in sizes {
-            let start = plan.fronts.last().map_or(0, |front| front.pivots.end);
+            let start = dissection.fronts.last().map_or(0, |front| front.pivots.end);
             let pivots = start..start + size;
-            let adjacent = plan.order[pivots.clone()].iter().flat_map(|&state| neighbours(matrices, state));
+            let adjacent =
+                dissection.order[pivots.clone()].iter().flat_map(|&state| neighbours(matrices, state));
             border.clear();
-            border.extend(adjacent.map(|state| plan.positions[state as usize]));
-            while let Some(child) = waiting.pop_if(|child| (plan.borders[child.start] as usize) < pivots.end)
+            border.extend(adjacent.map(|state| dissection.positions[state as usize]));
+            while let Some(child) =
+                waiting.pop_if(|child| (dissection.borders[child.start] as usize) < pivots.end)
             {
-                border.extend(&plan.borders[child]);
+                border.extend(&dissection.borders[child]);
             }
             border.retain(|&position| position as usize >= pivots.end);
             border.sort_unstable();
             border.dedup();
-            plan.work += dense_work(size, border.len());
-            if plan.work > budget {
+            dissection.work += dense_work(size, border.len());
+            if dissection.work > budget {
                 return None;
             }
-            let range = plan.borders.len()..plan.borders.len() + border.len();
-            plan.borders.extend(&border);
-            waiting.extend((!border.is_empty()).then(|| range.clone()));
-            plan.fronts.push(Front { pivots, border: range });
+            let range = dissection.borders.len()..dissection.borders.len() + border.len();
+            dissection.borders.extend(&border);
+            if !border.is_empty() {
+                waiting.push(range.clone());
+            }
+            dissection.fronts.push(Front { pivots, border: range });
         }
-        Some(plan)
+        Some(dissection)
     }
 }
 

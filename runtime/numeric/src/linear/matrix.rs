@@ -115,7 +115,9 @@ impl Matrix {
         let edges = || edges().filter(|(source, target, _)| source != target);
         let mut starts = vec![0; states + 2];
         edges().for_each(|(_, target, _)| starts[target as usize + 2] += 1);
-        (2..starts.len()).for_each(|state| starts[state] += starts[state - 1]);
+        for state in 2..starts.len() {
+            starts[state] += starts[state - 1];
+        }
         let count = starts.pop().unwrap_or(0);
         let mut matrix =
             Self { starts, sources: vec![0; count], rates: rates.blank(count), exits: vec![0.0; states] };

@@ -1,37 +1,42 @@
 //! Solvers for continuous-time Markov chains. They know no model. None subtracts one probability
 //! from another, so errors are relative, however small the result.
 
-mod acceleration;
+mod aggregation;
+mod anderson;
 mod coarsening;
 mod components;
 mod discrete;
 mod dissection;
-mod elimination;
-mod grouping;
+mod extended;
+mod fox_glynn;
+mod gth;
 mod long_run;
 mod matrix;
 mod multilevel;
-mod poisson;
+mod quasi_stationary;
+mod sor;
 mod squaring;
-mod sweeps;
 #[cfg(test)]
 mod tests;
 mod transient;
-mod wide;
+mod uniformised;
 
 pub use components::Components;
 pub(crate) use discrete::Discrete;
-pub use long_run::{Weights, long_run, sojourn, stationary};
+pub use long_run::{long_run, sojourn, stationary};
 pub use matrix::{Edge, Matrix, Rates};
-pub use transient::{Span, least_probability, transient};
+pub use transient::{least_probability, transient};
+pub use uniformised::{Expectations, Query, TimeSpan};
 
 use crate::control::Control;
 
-/// A positive probability is never taken for less, so that none is lost or slow to compute with.
+/// A positive probability is never taken for less, so that none is lost or slow to compute with. Chosen
+/// so that its product with a rate of 1e-20 is still a normal double.
 pub const FLOOR: f64 = 1e-280;
-/// Results below this have been touched by the floor.
+/// Results below this have been touched by the floor. Chosen thirty orders of magnitude above it, which
+/// keeps what the floor adds, in any number of states, out of the digits of larger results.
 pub const SMALLEST: f64 = 1e-250;
-/// The relative error of one operation.
+/// The unit roundoff: the relative error of one operation.
 const ROUNDING: f64 = f64::EPSILON / 2.0;
 
 /// What a solver must achieve.
@@ -82,6 +87,22 @@ impl Accuracy {
         let error = self.error.max(other.error);
         let method = self.method.max(other.method);
         Self { error, is_bound: self.is_bound && other.is_bound, method }
+    }
+}
+
+/// A number for each state. The accuracy holds for their total and for each sum that was watched.
+pub struct Weights {
+    pub values: Vec<f64>,
+    pub accuracy: Accuracy,
+}
+
+impl Weights {
+    fn unknown(states: usize, method: Method) -> Self {
+        Self { values: vec![f64::NAN; states], accuracy: Accuracy::estimate(method, f64::INFINITY) }
+    }
+
+    fn exact(values: Vec<f64>) -> Self {
+        Self { values, accuracy: Accuracy { error: 8.0 * ROUNDING, is_bound: true, method: Method::Gth } }
     }
 }
 

@@ -2,13 +2,13 @@
 //! the states within small groups, and the chain of the groups, solved likewise, scales each group.
 //! The coarsest chain is eliminated, so clusters that seldom trade are balanced in every cycle.
 
-use super::acceleration::Convergence;
+use super::aggregation::Aggregation;
+use super::anderson::Convergence;
 use super::coarsening::Coarsening;
 use super::components::leading_to;
-use super::dissection::Plan;
-use super::elimination::{self, eliminate};
-use super::grouping::Grouping;
-use super::sweeps::{SWEEPS_IN_CYCLE, Sweeper, first_guess, is_balanced, normalise};
+use super::dissection::Dissection;
+use super::gth::{self, eliminate};
+use super::sor::{Relaxation, SWEEPS_IN_CYCLE, Sor, first_guess, is_balanced, normalise};
 use super::{Accuracy, Demand, FLOOR, Matrix, Method, ROUNDING, SMALLEST, Weights};
 use crate::control::{Control, Progress};
 
@@ -19,8 +19,9 @@ const STALLED: usize = 20;
 /// How often that is tried.
 const MOST_STALLS: usize = 8;
 
-/// Sweeps that stop this far short of the balance cannot oscillate.
-const DAMPING: f64 = -0.3;
+/// Far from the answer, the size of a change says nothing about the error. Chosen as where the
+/// acceleration starts.
+const LARGEST_KNOWN_ERROR: f64 = 0.1;
 
 /// The work of grouping a chain's states, and of one cycle's way down and up, in passes through its matrix.
 const PASSES_TO_GROUP: f64 = 40.0;
@@ -34,15 +35,15 @@ pub fn least_work(matrix: &Matrix) -> f64 {
 /// How a chain is solved.
 enum Level {
     Undecided,
-    Eliminated(Plan),
-    Grouped(Box<(Coarsening, Level)>),
+    Eliminated(Dissection),
+    Grouped { coarsening: Box<Coarsening>, next: Box<Level> },
 }
 
 struct Cycle<'a> {
     demand: Demand<'a>,
     /// The work that the coarsest chain may take.
     budget: f64,
-    sweeper: Sweeper<'a>,
+    sor: Sor<'a>,
 }
 
 /// The stationary distribution of an irreducible chain, accurate in total and in each watched sum.
@@ -50,13 +51,14 @@ pub fn iterate(matrix: &Matrix, watched: &[&[f64]], demand: Demand) -> Weights {
     let states = matrix.states();
     let control = demand.control;
     let budget = (matrix.transitions() as f64).max(1e5);
-    let mut cycle = Cycle { demand, budget, sweeper: Sweeper::new(control) };
+    let mut cycle = Cycle { demand, budget, sor: Sor::new(control) };
     let mut weights = first_guess(matrix);
-    cycle.sweeper.smooth(matrix, &mut weights, SWEEPS_IN_CYCLE);
+    cycle.sor.smooth(matrix, &mut weights, SWEEPS_IN_CYCLE);
     let mut level = Level::Undecided;
     let mut convergence = Convergence::default();
     let mut before = Vec::new();
-    let mut best = (f64::INFINITY, 0);
+    let mut least_change = f64::INFINITY;
+    let mut halved_at = 0;
     let mut stalls = 0;
     let mut drift = 0.0;
     let mut grouped_at = 0;
@@ -68,19 +70,20 @@ pub fn iterate(matrix: &Matrix, watched: &[&[f64]], demand: Demand) -> Weights {
         let error = convergence.error;
         control.show(Progress::Iterating { states, cycles, error });
         drift += change;
-        if change < 0.5 * best.0 {
-            best = (change, cycles);
+        if change < 0.5 * least_change {
+            least_change = change;
+            halved_at = cycles;
         }
-        let has_stalled = cycles >= best.1 + STALLED;
+        let has_stalled = cycles >= halved_at + STALLED;
         stalls += usize::from(has_stalled);
         let is_done = error <= demand.tolerance && cycles >= grouped_at + 4;
         let is_at_rest = is_done || has_stalled && change < 1e2 * ROUNDING;
-        let is_undamped = cycle.sweeper.overshoot == 0.0;
+        let is_undamped = cycle.sor.relaxation == Relaxation::GaussSeidel;
         is_known_balanced = is_at_rest && is_undamped && is_balanced(matrix, &weights, error, control);
         let oscillates = is_at_rest && is_undamped && !is_known_balanced;
         if oscillates {
-            cycle.sweeper.overshoot = DAMPING;
-            best = (f64::INFINITY, cycles);
+            cycle.sor.relaxation = Relaxation::Under;
+            least_change = f64::INFINITY;
         } else if is_at_rest || control.must_stop() || stalls > MOST_STALLS {
             break;
         }
@@ -89,14 +92,13 @@ pub fn iterate(matrix: &Matrix, watched: &[&[f64]], demand: Demand) -> Weights {
             level = Level::Undecided;
             drift = 0.0;
             grouped_at = cycles;
-            best.1 = cycles;
-            convergence.accelerator.forget();
+            halved_at = cycles;
+            convergence.anderson.forget();
         }
     }
     normalise(&mut weights);
     let error = convergence.error;
-    // Far from the answer, the size of a change says nothing about the error.
-    let is_known = error < 0.1
+    let is_known = error < LARGEST_KNOWN_ERROR
         && (is_known_balanced || is_balanced(matrix, &weights, error, control))
         && !is_split_by_underflow(matrix, &weights);
     Weights {
@@ -128,44 +130,45 @@ impl Cycle<'_> {
             *level = self.decide(matrix, weights, depth);
         }
         match level {
-            Level::Grouped(parts) => {
-                let (coarsening, next) = &mut **parts;
+            Level::Grouped { coarsening, next } => {
                 let sweeps = if depth == 0 { SWEEPS } else { SWEEPS / 2 };
-                self.sweeper.smooth(matrix, weights, sweeps);
+                self.sor.smooth(matrix, weights, sweeps);
                 control.spend(PASSES_TO_RESTRICT * matrix.work_of_pass());
                 let masses = coarsening.restrict(matrix, weights, control);
                 let coarse = &coarsening.coarse;
                 let mut solved = masses.clone();
                 self.run(coarse, &mut solved, next, depth + 1);
                 // A second visit keeps the rate of convergence from falling with the number of levels.
-                if matches!(next, Level::Grouped(_))
+                if matches!(**next, Level::Grouped { .. })
                     && is_sparse(coarse)
                     && 3 * coarse.transitions() < matrix.transitions()
                 {
                     self.run(coarse, &mut solved, next, depth + 1);
                 }
-                solved.iter_mut().zip(masses).for_each(|(solved, mass)| *solved /= mass);
+                for (solved, mass) in solved.iter_mut().zip(masses) {
+                    *solved /= mass;
+                }
                 coarsening.scale(weights, &solved);
-                self.sweeper.smooth(matrix, weights, sweeps);
+                self.sor.smooth(matrix, weights, sweeps);
             }
-            Level::Eliminated(plan) => {
-                control.spend(elimination::work(matrix, plan));
+            Level::Eliminated(dissection) => {
+                control.spend(gth::work(matrix, dissection));
                 let unstoppable = Demand { control: &Control::default(), ..self.demand };
-                *weights = eliminate(matrix, plan, unstoppable).values;
+                *weights = eliminate(matrix, dissection, unstoppable).values;
             }
             Level::Undecided => unreachable!("it has just been decided"),
         }
     }
 
     fn decide(&self, matrix: &Matrix, weights: &[f64], depth: usize) -> Level {
-        if let Some(plan) = (depth > 0).then(|| Plan::within(matrix, self.budget)).flatten() {
-            return Level::Eliminated(plan);
+        if depth > 0
+            && let Some(dissection) = Dissection::within(matrix, self.budget)
+        {
+            return Level::Eliminated(dissection);
         }
         let rounds = if is_sparse(matrix) { 3 } else { 4 };
-        let grouping = Grouping::by_flow(matrix, weights, rounds, self.demand.control);
-        Level::Grouped(Box::new((
-            Coarsening::new(grouping, matrix, weights, self.demand.control),
-            Level::Undecided,
-        )))
+        let aggregation = Aggregation::by_flow(matrix, weights, rounds, self.demand.control);
+        let coarsening = Coarsening::new(aggregation, matrix, weights, self.demand.control);
+        Level::Grouped { coarsening: Box::new(coarsening), next: Box::new(Level::Undecided) }
     }
 }

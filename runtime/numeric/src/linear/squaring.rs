@@ -1,12 +1,13 @@
 //! The transient solution of a small chain over any horizon, by squaring the matrix of a short time.
 //! All entries are probabilities, and each row is scaled back to 1, so errors add up and do not double.
 
-use super::poisson::Poisson;
-use super::transient::{Span, Uniformised};
+use super::fox_glynn::FoxGlynn;
+use super::uniformised::{Expectations, Query, TimeSpan, Uniformised};
 use super::{Accuracy, Demand, FLOOR, Method, ROUNDING, dot, sum};
 use crate::control::Progress;
 
-/// Terms of the series for the short time, in which half a jump is expected at most.
+/// Terms of the series for the short time, in which half a jump is expected at most. The first that is left
+/// out is below 1e-27.
 const TERMS: u64 = 22;
 pub const MOST_STATES: usize = 3000;
 /// In units of work. The rows are dense, so they go through vector lanes.
@@ -17,17 +18,17 @@ fn squarings(chain: &Uniformised, time: f64) -> i32 {
     (2.0 * chain.rate * time).max(chain.matrix.states() as f64).log2().ceil() as i32
 }
 
-fn times_of(questions: &[(usize, Span)]) -> Vec<f64> {
-    let mut times: Vec<f64> = questions.iter().flat_map(|(_, span)| span.ends()).chain([0.0]).collect();
+fn times_of(queries: &[Query]) -> Vec<f64> {
+    let mut times: Vec<f64> = queries.iter().flat_map(|query| query.span.ends()).chain([0.0]).collect();
     times.sort_by(f64::total_cmp);
     times.dedup();
     times
 }
 
 /// Multiplications; none if the chain is too large.
-pub fn work(chain: &Uniformised, questions: &[(usize, Span)]) -> Option<f64> {
+pub fn work(chain: &Uniformised, queries: &[Query]) -> Option<f64> {
     let states = chain.matrix.states();
-    let times = times_of(questions);
+    let times = times_of(queries);
     let products: i32 = times.windows(2).map(|pair| squarings(chain, pair[1] - pair[0])).sum();
     (states <= MOST_STATES).then(|| (states as f64).powi(3) * f64::from(products))
 }
@@ -36,30 +37,31 @@ pub fn square(
     chain: &Uniformised,
     initial: &[f64],
     columns: &[&[f64]],
-    questions: &[(usize, Span)],
+    queries: &[Query],
     demand: Demand,
-) -> (Vec<f64>, Accuracy) {
-    let times = times_of(questions);
+) -> Expectations {
+    let times = times_of(queries);
     let states = initial.len();
     let mut present = initial.to_vec();
-    let mut answers = vec![0.0; questions.len()];
+    let mut answers = vec![0.0; queries.len()];
     let mut products = 0;
     for (index, &time) in times.iter().enumerate() {
         let from = times[index.saturating_sub(1)];
         let mut spent = vec![0.0; states];
         if time > from {
             let count = squarings(chain, time - from);
-            let mut jumps = Poisson::new(chain.rate * (time - from) / 2_f64.powi(count));
-            spent = series(chain, present.clone(), |term| jumps.at(term)[2] / chain.rate, demand);
+            let mut jumps = FoxGlynn::new(chain.rate * (time - from) / 2_f64.powi(count));
+            spent = series(chain, present.clone(), |term| jumps.at(term).more / chain.rate, demand);
             let unit = |row: usize| (0..states).map(|state| f64::from(state == row)).collect();
-            let mut rows: Vec<_> =
-                (0..states).map(|row| series(chain, unit(row), |term| jumps.at(term)[0], demand)).collect();
+            let mut rows: Vec<_> = (0..states)
+                .map(|row| series(chain, unit(row), |term| jumps.at(term).exactly, demand))
+                .collect();
             for done in 0..count {
                 if demand.control.must_stop() {
-                    return (
-                        vec![f64::NAN; questions.len()],
-                        Accuracy::estimate(Method::Squaring, f64::INFINITY),
-                    );
+                    return Expectations {
+                        values: vec![f64::NAN; queries.len()],
+                        accuracy: Accuracy::estimate(Method::Squaring, f64::INFINITY),
+                    };
                 }
                 demand.control.show(Progress::Stepping { states, share: f64::from(done) / f64::from(count) });
                 demand.control.spend(WORK_OF_MULTIPLICATION * (states as f64).powi(3));
@@ -71,12 +73,12 @@ pub fn square(
                 rows = demand.control.map(rows.chunks(64), square).concat();
             }
             present = product(&present, &rows);
-            products = products + count;
+            products += count;
         }
-        for (answer, &(column, span)) in answers.iter_mut().zip(questions) {
+        for (answer, &Query { column, span }) in answers.iter_mut().zip(queries) {
             match span {
-                Span::At(at) if at == time => *answer = dot(columns[column], &present),
-                Span::Over(start, end) if start <= from && time <= end => {
+                TimeSpan::At(at) if at == time => *answer = dot(columns[column], &present),
+                TimeSpan::Over(start, end) if start <= from && time <= end => {
                     *answer += dot(columns[column], &spent)
                 }
                 _ => {}
@@ -84,10 +86,11 @@ pub fn square(
         }
     }
     // A probability that has decayed by a factor of e so often has as many times the error of its rate.
+    // Each product or term rounds a sum over all states. The 8 is a chosen margin.
     let decays =
         answers.iter().filter(|&&answer| answer > 0.0).fold(1.0, |most: f64, answer| most.max(-answer.ln()));
     let error = 8.0 * ROUNDING * f64::from(products + TERMS as i32) * (decays + states as f64);
-    (answers, Accuracy::estimate(Method::Squaring, error))
+    Expectations { values: answers, accuracy: Accuracy::estimate(Method::Squaring, error) }
 }
 
 fn series(
@@ -100,7 +103,9 @@ fn series(
     let mut next = vec![0.0; power.len()];
     for term in 0..TERMS {
         let weight = weight(term);
-        total.iter_mut().zip(&power).for_each(|(total, share)| *total += weight * share);
+        for (total, share) in total.iter_mut().zip(&power) {
+            *total += weight * share;
+        }
         chain.step(&power, &mut next, demand.control);
         std::mem::swap(&mut power, &mut next);
     }
@@ -110,13 +115,17 @@ fn series(
 pub fn product(vector: &[f64], rows: &[Vec<f64>]) -> Vec<f64> {
     let mut result = vec![0.0; vector.len()];
     for (&factor, row) in vector.iter().zip(rows).filter(|(factor, _)| **factor > 0.0) {
-        result.iter_mut().zip(row).for_each(|(entry, share)| *entry += factor * share);
+        for (entry, share) in result.iter_mut().zip(row) {
+            *entry += factor * share;
+        }
     }
     result
 }
 
 pub fn scaled(mut row: Vec<f64>) -> Vec<f64> {
     let total = sum(row.iter().copied());
-    row.iter_mut().for_each(|entry| *entry = if *entry < FLOOR * 1e-20 { 0.0 } else { *entry / total });
+    for entry in row.iter_mut() {
+        *entry = if *entry < FLOOR * 1e-20 { 0.0 } else { *entry / total };
+    }
     row
 }

@@ -1,7 +1,7 @@
 //! The solvers against closed forms and each other.
 
 use super::multilevel::iterate;
-use super::sweeps::by_sweeps;
+use super::sor::by_sor;
 use super::*;
 use raylc_core::random::{below, stream, uniform};
 
@@ -44,14 +44,14 @@ fn at_top(load: f64, levels: i32) -> f64 {
 }
 
 #[test]
-fn elimination_keeps_the_digits_of_tiny_probabilities_at_any_rates() {
+fn gth_keeps_the_digits_of_tiny_probabilities_at_any_rates() {
     let weights = solved(1, |demand| stationary(&queues(40, &[[1e-9, 4e-9], [1e8, 1e9]]), &[], demand));
     assert!(weights.accuracy.is_bound);
     assert_within(weights.values[1599], at_top(0.25, 40) * at_top(0.1, 40), weights.accuracy);
 }
 
 #[test]
-fn elimination_balances_two_wells_across_a_barrier_that_underflows() {
+fn gth_balances_two_wells_across_a_barrier_that_underflows() {
     let step = |state: u32| if state < 1000 { [1.0, 10.0] } else { [10.0, 1.0] };
     let edges: Vec<_> = (0..2001)
         .flat_map(|state| [(state, state + 1, step(state)[0]), (state + 1, state, step(state)[1])])
@@ -74,7 +74,7 @@ fn iteration_resolves_a_stiff_rare_tail_alike_on_any_threads() {
 }
 
 #[test]
-fn iteration_agrees_with_elimination_on_clusters_that_seldom_trade() {
+fn iteration_agrees_with_gth_on_clusters_that_seldom_trade() {
     for seed in 0..6 {
         let mut random = stream(seed, 0);
         let mut edges = Vec::new();
@@ -85,9 +85,9 @@ fn iteration_agrees_with_elimination_on_clusters_that_seldom_trade() {
             {
                 edges.push((state, first + target, pace * (0.1 + uniform(&mut random))));
             }
-            edges.extend(
-                (state % 50 == 0).then(|| (state, (state + 157) % 3000, 1e-9 * uniform(&mut random))),
-            );
+            if state % 50 == 0 {
+                edges.push((state, (state + 157) % 3000, 1e-9 * uniform(&mut random)));
+            }
         }
         let matrix = matrix_of(3000, &edges);
         let cluster = indicator(3000, |state| state < 150);
@@ -99,7 +99,7 @@ fn iteration_agrees_with_elimination_on_clusters_that_seldom_trade() {
 }
 
 #[test]
-fn iteration_agrees_with_elimination_on_a_periodic_chain_in_any_order() {
+fn iteration_agrees_with_gth_on_a_periodic_chain_in_any_order() {
     for (seed, period) in (0..).zip([2, 3, 4, 5, 8, 9, 17]) {
         let mut random = stream(seed, 0);
         let mut edges = Vec::new();
@@ -120,24 +120,24 @@ fn iteration_agrees_with_elimination_on_a_periodic_chain_in_any_order() {
 }
 
 #[test]
-fn sweeps_solve_a_chain_that_mixes_well() {
+fn sor_solves_a_chain_that_mixes_well() {
     let matrix = queues(3, &[[1.0, 2.0]; 8]);
     let corner = indicator(matrix.states(), |state| state + 1 == matrix.states());
-    let weights = solved(1, |demand| by_sweeps(&matrix, &[&corner], demand)).expect("it mixes well");
+    let weights = solved(1, |demand| by_sor(&matrix, &[&corner], demand)).expect("it mixes well");
     assert_within(dot(&weights.values, &corner), at_top(0.5, 3).powi(8), weights.accuracy);
 }
 
 #[test]
-fn sweeps_give_no_answer_where_a_slow_switch_hides_behind_fast_ones() {
+fn sor_gives_no_answer_where_a_slow_switch_hides_behind_fast_ones() {
     for slow in [1e-5, 1e-9, 1e-13] {
         let mut rates = [[1.0, 2.0]; 8];
         rates[3] = [slow, 3.0 * slow];
-        assert!(solved(1, |demand| by_sweeps(&queues(3, &rates), &[], demand)).is_none(), "at {slow}");
+        assert!(solved(1, |demand| by_sor(&queues(3, &rates), &[], demand)).is_none(), "at {slow}");
     }
 }
 
 #[test]
-fn the_long_run_weighs_each_closed_class_by_its_chance() {
+fn the_long_run_weighs_each_bscc_by_its_chance() {
     let edges = [(0, 1, 1.0), (1, 0, 1.0), (0, 2, 1e-9), (1, 4, 3e-9), (2, 3, 1e9), (3, 2, 3e9)];
     let matrix = matrix_of(5, &edges);
     let start = indicator(5, |state| state == 0);
@@ -152,8 +152,8 @@ fn a_slow_switch_is_followed_beside_a_fast_one_over_any_horizon() {
     let matrix = queues(2, &[[1e-9, 3e-9], [1e9, 1e9]]);
     let on = indicator(4, |state| state % 2 == 1);
     for time in [1e-9, 1e-5, 0.1, 1e3, 1e9] {
-        let asked = [(0, Span::At(time))];
-        let (values, accuracy) =
+        let asked = [Query { column: 0, span: TimeSpan::At(time) }];
+        let Expectations { values, accuracy } =
             solved(1, |demand| transient(&matrix, &[1.0, 0.0, 0.0, 0.0], &[&on], &asked, demand));
         assert_within(values[0], -(-4e-9 * time).exp_m1() / 4.0, accuracy);
     }
@@ -168,9 +168,14 @@ fn a_large_chain_that_drains_slowly_is_extrapolated_to_1e8_jumps() {
     let matrix = matrix_of(4097, &edges);
     let start = indicator(4097, |state| state == 0);
     let gone = indicator(4097, |state| state == 4096);
-    let asked =
-        [(0, Span::At(2.0)), (0, Span::At(1e7)), (0, Span::Over(0.0, 1e7)), (0, Span::Over(1e7, 2e7))];
-    let (values, accuracy) = solved(1, |demand| transient(&matrix, &start, &[&gone], &asked, demand));
+    let asked = [
+        Query { column: 0, span: TimeSpan::At(2.0) },
+        Query { column: 0, span: TimeSpan::At(1e7) },
+        Query { column: 0, span: TimeSpan::Over(0.0, 1e7) },
+        Query { column: 0, span: TimeSpan::Over(1e7, 2e7) },
+    ];
+    let Expectations { values, accuracy } =
+        solved(1, |demand| transient(&matrix, &start, &[&gone], &asked, demand));
     let left = (-1.0_f64).exp();
     for (value, truth) in values.into_iter().zip([
         -(-2e-7_f64).exp_m1(),
@@ -187,11 +192,11 @@ fn a_limit_on_work_ends_a_solution_alike_every_time_and_keeps_the_early_answers(
     let matrix = queues(64, &[[1.0, 2.0], [1e-6, 1e-6]]);
     let start = indicator(4096, |state| state == 0);
     let moved = indicator(4096, |state| state >= 64);
-    let asked = [(0, Span::At(1.0)), (0, Span::At(1e7))];
+    let asked = [Query { column: 0, span: TimeSpan::At(1.0) }, Query { column: 0, span: TimeSpan::At(1e7) }];
     let works = [0, 1].map(|_| {
         let control = Control::new(1).with_work_limit(20_000_000);
         let demand = Demand { tolerance: 1e-8, control: &control };
-        let (values, accuracy) = transient(&matrix, &start, &[&moved], &asked, demand);
+        let Expectations { values, accuracy } = transient(&matrix, &start, &[&moved], &asked, demand);
         assert_within(values[0], 1e-6 - 1e-12, Accuracy { error: accuracy.error + 1e-11, ..accuracy });
         assert!(values[1].is_nan());
         control.work_done()

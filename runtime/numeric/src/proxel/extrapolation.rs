@@ -3,14 +3,26 @@
 /// Only so many of the finest steps count.
 const MOST_POINTS: usize = 5;
 /// The error is taken to be so many times the last change, since it may fall more slowly than a power.
+/// Chosen; with the share below, it was measured on the models named there.
 const CAUTION: f64 = 2.0;
 /// Where the extrapolated values turn round, as those of a sum of two rare chances do, one change is small by
 /// accident. So the error is at least this share of the change before. Of 600 random queues beside outages
 /// and races, a tenth left 24 outside their intervals, a quarter 12, and a half 3.
 const SHARE_OF_CHANGE_BEFORE: f64 = 0.5;
 
-/// Between the root of the step and the step itself.
+/// Chosen between the root of the step and the step itself.
 const SLOWEST_POWER: f64 = 0.7;
+/// A change is noise within so many times the errors of its two points, and this share of their value. Chosen.
+const NOISE_IN_ERRORS: f64 = 10.0;
+const NOISE_OF_ROUNDING: f64 = 1e-9;
+/// Logarithms are trusted if they leave less than this relative error, whatever the plain values give. Chosen.
+const TRUSTED_SHARE: f64 = 0.1;
+
+#[derive(Clone, Copy)]
+pub struct Extrapolated {
+    pub value: f64,
+    pub error: f64,
+}
 
 #[derive(Clone, Copy)]
 pub struct Point {
@@ -20,37 +32,44 @@ pub struct Point {
 }
 
 /// The polynomial through the last points at step 0, and the error that it inherits from them.
-fn at_zero(points: &[Point], count: usize) -> (f64, f64) {
+fn at_zero(points: &[Point], count: usize) -> Extrapolated {
     let points = &points[points.len().saturating_sub(count)..];
     let base = points[points.len() - 1].value;
-    points.iter().fold((base, 0.0), |(value, error), point| {
+    let mut value = base;
+    let mut error = 0.0;
+    for point in points {
         let others = points.iter().filter(|other| other.step != point.step);
         let weight: f64 = others.map(|other| other.step / (other.step - point.step)).product();
-        (value + weight * (point.value - base), error + weight.abs() * point.error)
-    })
+        value += weight * (point.value - base);
+        error += weight.abs() * point.error;
+    }
+    Extrapolated { value, error }
 }
 
 /// The error is what the finest point changes, or the coarsest if that is more.
-fn with_error(points: &[Point]) -> (f64, f64) {
+fn with_error(points: &[Point]) -> Extrapolated {
     let count = points.len().min(MOST_POINTS);
-    let (value, inherited) = at_zero(points, count);
-    let without = |finest: usize| at_zero(&points[..points.len() - finest], count).0;
+    let Extrapolated { value, error: inherited } = at_zero(points, count);
+    let without = |finest: usize| at_zero(&points[..points.len() - finest], count).value;
     let last = (value - without(1)).abs();
     let before = (without(1) - without(2)).abs();
-    let of_coarsest = (value - at_zero(points, count - 1).0).abs();
-    (value, inherited + (CAUTION * last.max(of_coarsest)).max(SHARE_OF_CHANGE_BEFORE * before))
+    let of_coarsest = (value - at_zero(points, count - 1).value).abs();
+    Extrapolated {
+        value,
+        error: inherited + (CAUTION * last.max(of_coarsest)).max(SHARE_OF_CHANGE_BEFORE * before),
+    }
 }
 
-/// A value and its error, from three or more points with ever shorter steps.
-pub fn extrapolate(points: &[Point]) -> (f64, f64) {
+/// From three or more points with ever shorter steps.
+pub fn extrapolate(points: &[Point]) -> Extrapolated {
     let points = &points[points.len().saturating_sub(MOST_POINTS + 2)..];
-    let (value, error) = in_powers_of_the_step(points);
+    let Extrapolated { value, error } = in_powers_of_the_step(points);
     if !falls_slowly(points) {
-        return (value, error);
+        return Extrapolated { value, error };
     }
     let roots: Vec<_> = points.iter().map(|point| Point { step: point.step.sqrt(), ..*point }).collect();
-    let (by_roots, error_of_roots) = with_error(&roots);
-    (value, error.max(CAUTION * (by_roots - value).abs() + error_of_roots))
+    let by_roots = with_error(&roots);
+    Extrapolated { value, error: error.max(CAUTION * (by_roots.value - value).abs() + by_roots.error) }
 }
 
 /// Whether the last changes fall more like the root of the step than like the step, both in the values and
@@ -59,26 +78,31 @@ fn falls_slowly(points: &[Point]) -> bool {
     let [first, second, third] = points[points.len() - 3..] else { return false };
     let ratio = |of: &dyn Fn(Point) -> f64| (of(third) - of(second)) / (of(second) - of(first));
     let slowest = ratio(&|point| point.step.powf(SLOWEST_POWER));
-    let is_noise =
-        (third.value - second.value).abs() <= 10.0 * (third.error + second.error) + 1e-9 * third.value.abs();
+    let is_noise = (third.value - second.value).abs()
+        <= NOISE_IN_ERRORS * (third.error + second.error) + NOISE_OF_ROUNDING * third.value.abs();
     let of_logarithms = ratio(&|point| point.value.ln());
     !is_noise && ratio(&|point| point.value) > slowest && (of_logarithms > slowest || of_logarithms.is_nan())
 }
 
 /// A rare event's chance is a product of many factors that each have an error, so it is its logarithm that
 /// is nearly a polynomial.
-fn in_powers_of_the_step(points: &[Point]) -> (f64, f64) {
+fn in_powers_of_the_step(points: &[Point]) -> Extrapolated {
     let plain = with_error(points);
-    if points.iter().any(|point| point.value <= 0.0) || points.iter().all(|point| point.value == plain.0) {
+    if points.iter().any(|point| point.value <= 0.0) || points.iter().all(|point| point.value == plain.value)
+    {
         return plain;
     }
     let logarithm =
         |point: &Point| Point { value: point.value.ln(), error: point.error / point.value, ..*point };
-    let (value, error) = with_error(&points.iter().map(logarithm).collect::<Vec<_>>());
+    let Extrapolated { value, error } = with_error(&points.iter().map(logarithm).collect::<Vec<_>>());
     let value = value.exp();
     let share = error.exp_m1();
     // A value that vanishes with the step has no logarithm in the limit.
-    if share < 0.1 || value * share < plain.1 { (value, value * share) } else { plain }
+    if share < TRUSTED_SHARE || value * share < plain.error {
+        Extrapolated { value, error: value * share }
+    } else {
+        plain
+    }
 }
 
 #[cfg(test)]
@@ -89,7 +113,7 @@ mod tests {
     fn the_error_covers_the_limit_of_values_that_are_far_off() {
         let value = |step: f64| 1e-40 * (9.0 * step / (1.0 + step)).exp();
         let point = |parts: f64| Point { step: 1.0 / parts, value: value(1.0 / parts), error: 0.0 };
-        let (found, error) = extrapolate(&[4.0, 6.0, 8.0, 12.0, 16.0, 24.0].map(point));
+        let Extrapolated { value: found, error } = extrapolate(&[4.0, 6.0, 8.0, 12.0, 16.0, 24.0].map(point));
         assert!((found - 1e-40).abs() <= error && error < 1e-42, "{found} {error}");
     }
 
@@ -99,7 +123,8 @@ mod tests {
             let point =
                 |parts: f64| Point { step: 1.0 / parts, value: limit + factor / parts.sqrt(), error: 0.0 };
             for parts in [&[1.0, 2.0, 3.0, 4.0][..], &[4.0, 6.0, 8.0, 12.0, 16.0, 24.0]] {
-                let (found, error) = extrapolate(&Vec::from_iter(parts.iter().copied().map(point)));
+                let Extrapolated { value: found, error } =
+                    extrapolate(&Vec::from_iter(parts.iter().copied().map(point)));
                 assert!((found - limit).abs() <= error, "{found} {error}");
             }
         }

@@ -1,25 +1,17 @@
 //! Models that are not Markov, by proxels (Horton, 2002): a state also holds the ages of the clocks
 //! that need one, in cells. The model is solved with ever shorter steps, and the results extrapolated.
 
+mod checkpoints;
 mod extrapolation;
-mod flow;
-mod lattice;
-mod law;
 mod limit;
-mod plan;
-mod readings;
+mod propagation;
 mod refinement;
-mod shortcut;
 mod space;
+mod step_matrix;
 mod stepping;
 
-pub(crate) use lattice::{Lattice, MOST_LAWS};
-pub(crate) use law::{Cell, Law};
-pub(crate) use plan::has_sharp_end;
-pub(crate) use stepping::step_through_time;
-
 use crate::control::Control;
-use crate::solve::{Caveat, Measure, Options, Refusal, Solution, Value};
+use crate::solve::{Approximation, Caveat, Measure, Options, Refusal, Solution};
 use crate::states::Rules;
 use refinement::Refinement;
 
@@ -60,17 +52,20 @@ pub fn solve(
     control: &Control,
 ) -> Result<(Solution, Resolution), Box<Refusal>> {
     let unsolved = |measure: &Measure| {
-        Value { caveat: measure.quantile.map(|_| Caveat::NoQuantiles), ..Value::UNKNOWN }.answer(measure, 0.0)
+        Approximation { caveat: measure.quantile.map(|_| Caveat::NoQuantiles), ..Approximation::UNKNOWN }
+            .answer(measure, 0.0)
     };
     let mut whole = Solution { answers: measures.iter().map(unsolved).collect(), ..Solution::default() };
     let mut resolution = Resolution::default();
     let means = (0..measures.len()).filter(|&index| measures[index].quantile.is_none());
-    let groups: (Vec<_>, Vec<_>) = means.partition(|&index| measures[index].at.is_empty());
-    for group in [groups.0, groups.1].into_iter().filter(|group| !group.is_empty()) {
+    let (untimed, timed): (Vec<_>, Vec<_>) = means.partition(|&index| measures[index].at.is_empty());
+    for group in [untimed, timed].into_iter().filter(|group| !group.is_empty()) {
         let own: Vec<_> = group.iter().map(|&index| measures[index].clone()).collect();
         let answers =
             Refinement::new(rules, &own, options, overrides, control).run(&mut whole, &mut resolution)?;
-        group.iter().zip(answers).for_each(|(&index, answer)| whole.answers[index] = answer);
+        for (&index, answer) in group.iter().zip(answers) {
+            whole.answers[index] = answer;
+        }
     }
     Ok((whole, resolution))
 }

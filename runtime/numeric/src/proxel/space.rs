@@ -1,6 +1,6 @@
 //! The states that probability has reached, each expanded when it is first left.
 
-use crate::chain::{Brief, Expander, GOAL, Trouble, UNKNOWN};
+use crate::chain::{ChainSpec, Expander, GOAL, ObstacleAt, UNKNOWN};
 use crate::control::Control;
 use crate::states::{Interner, Passage, Rules};
 
@@ -12,17 +12,26 @@ const SINKS: usize = 2;
 /// The ways out of a state, and where its amounts start.
 #[derive(Clone, Copy, Default)]
 pub struct Row {
-    edges: (usize, usize),
+    first_edge: usize,
+    end_of_edges: usize,
     amounts: usize,
     pub total: f64,
 }
 
-pub struct Space<'a> {
+#[derive(Clone, Copy, Default)]
+pub struct RowPair {
+    /// The rates of exponential moves.
+    pub within_step: Row,
+    /// Probabilities.
+    pub end_of_step: Row,
+}
+
+pub struct ProxelSpace<'a> {
     /// For exponential moves, and for the end of a step.
     expanders: [Expander<'a>; 2],
     pub control: &'a Control,
     states: Interner,
-    rows: Vec<Option<[Row; 2]>>,
+    rows: Vec<Option<RowPair>>,
     pub edges: Vec<(u32, f64)>,
     amounts: Vec<f64>,
     pub columns: usize,
@@ -30,14 +39,18 @@ pub struct Space<'a> {
     pub initial: Row,
 }
 
-impl<'a> Space<'a> {
-    /// The second brief must have no rates.
-    pub fn start(rules: &'a Rules, briefs: [&'a Brief; 2], control: &'a Control) -> Result<Self, Trouble> {
-        let mut expanders = briefs.map(|brief| Expander::new(rules, brief));
+impl<'a> ProxelSpace<'a> {
+    /// The second specification must have no rates.
+    pub fn start(
+        rules: &'a Rules,
+        specs: [&'a ChainSpec; 2],
+        control: &'a Control,
+    ) -> Result<Self, ObstacleAt> {
+        let mut expanders = specs.map(|spec| Expander::new(rules, spec));
         expanders[0].generator.passage = Passage::WithinStep;
         expanders[1].generator.passage = Passage::EndOfStep;
         let states = Interner::default();
-        let rows = vec![Some([Row::default(); 2]); SINKS];
+        let rows = vec![Some(RowPair::default()); SINKS];
         expanders[0].expand(&states, None, control)?;
         let columns = expanders[0].rows.amounts.len();
         let mut space = Self {
@@ -66,14 +79,13 @@ impl<'a> Space<'a> {
         self.expanders.iter().map(|expander| expander.generator.firings).sum()
     }
 
-    /// The rates of a state's exponential moves, and the probabilities at the end of a step.
     #[inline]
-    pub fn rows_of(&mut self, state: usize) -> Result<[Row; 2], Trouble> {
+    pub fn rows_of(&mut self, state: usize) -> Result<RowPair, ObstacleAt> {
         self.rows[state].map_or_else(|| self.expand(state), Ok)
     }
 
     pub fn edges_of(&self, row: Row) -> &[(u32, f64)] {
-        &self.edges[row.edges.0..row.edges.1]
+        &self.edges[row.first_edge..row.end_of_edges]
     }
 
     pub fn amounts_of(&self, row: Row) -> &[f64] {
@@ -89,11 +101,11 @@ impl<'a> Space<'a> {
             .fold(0.0, |most, amount| amount.abs().max(most))
     }
 
-    fn expand(&mut self, state: usize) -> Result<[Row; 2], Trouble> {
+    fn expand(&mut self, state: usize) -> Result<RowPair, ObstacleAt> {
         for expander in &mut self.expanders {
             expander.expand(&self.states, Some(state - SINKS..state - SINKS + 1), self.control)?;
         }
-        let rows = [self.keep_row(0), self.keep_row(1)];
+        let rows = RowPair { within_step: self.keep_row(0), end_of_step: self.keep_row(1) };
         self.rows[state] = Some(rows);
         Ok(rows)
     }
@@ -113,6 +125,6 @@ impl<'a> Space<'a> {
         }
         self.amounts.extend(&rows.amounts);
         self.rows.resize(SINKS + self.states.count(), None);
-        Row { edges: (first, self.edges.len()), amounts, total: rows.rates.iter().sum() }
+        Row { first_edge: first, end_of_edges: self.edges.len(), amounts, total: rows.rates.iter().sum() }
     }
 }

@@ -1,23 +1,25 @@
 //! From rewards to numbers: builds the chains that they need, and solves those.
 
+mod approximation;
 mod evaluation;
-mod rays;
-mod scouting;
-mod steady;
-mod track;
+mod outward_paths;
+mod problem;
+mod recurrence;
+mod settling;
 mod truncation;
 mod turns;
-mod value;
 
-use crate::chain::{Brief, Chain, Trouble, has_conditions};
+pub(crate) use approximation::Approximation;
+pub(crate) use problem::Problem;
+pub(crate) use truncation::solve_chain;
+pub use turns::in_turns;
+
+use crate::chain::{Chain, ChainSpec, ObstacleAt, RewardOf, has_conditions};
 use crate::control::Control;
 use crate::linear::Method;
-use crate::states::{Keys, Limits, Obstacle, Outgrown, Rules, Trace, retrace, shortest_path};
+use crate::states::{Keys, Limits, Obstacle, Outgrown, Retraced, Rules, Trace, retrace, shortest_path};
 use raylc_core::schema::{RewardKind, SiteId};
 use std::collections::BTreeSet;
-pub(crate) use truncation::Study;
-pub use turns::in_turns;
-pub(crate) use value::Value;
 
 /// One number that is asked for.
 #[derive(Clone, Debug)]
@@ -45,7 +47,7 @@ pub struct Answer {
     pub value: f64,
     pub low: f64,
     pub high: f64,
-    pub(crate) blur: f64,
+    pub(crate) unresolved: f64,
     /// Whether the ends are proved, and not only estimated.
     pub is_bound: bool,
     pub converged: bool,
@@ -96,12 +98,16 @@ pub struct Solution {
 impl Solution {
     /// Takes in the costs and limits of another, but not its answers.
     pub(crate) fn absorb(&mut self, other: &Self) {
-        (self.states, self.transitions) =
-            (self.states, self.transitions).max((other.states, other.transitions));
+        if (other.states, other.transitions) > (self.states, self.transitions) {
+            self.states = other.states;
+            self.transitions = other.transitions;
+        }
         self.events += other.events;
         self.cut = self.cut.max(other.cut);
         self.methods.extend(&other.methods);
-        other.truncated.iter().for_each(|growing| self.truncated.get_or_insert_default().extend(growing));
+        if let Some(growing) = &other.truncated {
+            self.truncated.get_or_insert_default().extend(growing);
+        }
         self.bounded.extend(&other.bounded);
         self.outgrown = self.outgrown.take().or(other.outgrown.clone());
     }
@@ -126,17 +132,35 @@ pub fn solve(
     options: Options,
     control: &Control,
 ) -> Result<Solution, Box<Refusal>> {
+    solve_by(&solve_chain, rules, measures, options, control)
+}
+
+/// Gives the values of a problem's measures, and adds its costs to the solution.
+pub(crate) type ProblemSolver<'a> =
+    &'a dyn Fn(&Problem, &mut Solution) -> Result<Vec<Approximation>, ObstacleAt>;
+
+/// Divides the measures into problems, each of which needs one chain.
+pub(crate) fn solve_by(
+    solver: ProblemSolver,
+    rules: &Rules,
+    measures: &[Measure],
+    options: Options,
+    control: &Control,
+) -> Result<Solution, Box<Refusal>> {
     let schema = rules.schema;
     let timed_hook = |measure: &Measure| {
         let reward = &schema.rewards[measure.reward];
         reward.timed_hooks.first().filter(|_| reward.kind != RewardKind::InstanceOfTime)
     };
     let unsolved = |measure: &Measure| {
-        Value { caveat: timed_hook(measure).map(|&site| Caveat::ReadsTime(site)), ..Value::UNKNOWN }
-            .answer(measure, 0.0)
+        Approximation {
+            caveat: timed_hook(measure).map(|&site| Caveat::ReadsTime(site)),
+            ..Approximation::UNKNOWN
+        }
+        .answer(measure, 0.0)
     };
     let mut solution = Solution { answers: measures.iter().map(unsolved).collect(), ..Solution::default() };
-    let owner = |&index: &usize| (measures[index].reward, measures[index].object);
+    let owner = |&index: &usize| RewardOf { reward: measures[index].reward, object: measures[index].object };
     let solvable = (0..measures.len()).filter(|&index| timed_hook(&measures[index]).is_none());
     let (ended, plain): (Vec<_>, Vec<_>) =
         solvable.partition(|&index| has_conditions(schema.rewards[measures[index].reward].kind));
@@ -148,33 +172,29 @@ pub fn solve(
     {
         let mut rewards: Vec<_> = group.iter().map(owner).collect();
         rewards.dedup();
-        let brief = Brief::new(schema, rewards, ending);
+        let spec = ChainSpec::new(schema, rewards, ending);
         let own: Vec<_> = group.iter().map(|&index| &measures[index]).collect();
         let options = Options { keeps_chain: options.keeps_chain && ending.is_none(), ..options };
-        let study = Study { rules, brief: &brief, measures: &own, options, control };
-        let values = match rules.lattice.as_ref().filter(|lattice| lattice.plan.is_stepped) {
-            Some(lattice) => crate::proxel::step_through_time(&study, lattice, &mut solution),
-            None => study.run(&mut solution),
-        };
-        match values {
+        let problem = Problem { rules, spec: &spec, measures: &own, options, control };
+        match solver(&problem, &mut solution) {
             Ok(values) => {
                 for (&index, value) in group.iter().zip(values) {
                     solution.answers[index] = value.answer(&measures[index], options.precision);
                 }
             }
-            Err(Trouble { obstacle: Obstacle::Stopped, .. }) => break,
-            Err(trouble) => return Err(refuse(rules, trouble, control)),
+            Err(ObstacleAt { obstacle: Obstacle::Stopped, .. }) => break,
+            Err(blocked) => return Err(refuse(rules, blocked, control)),
         }
     }
     Ok(solution)
 }
 
-fn refuse(rules: &Rules, trouble: Trouble, control: &Control) -> Box<Refusal> {
+fn refuse(rules: &Rules, blocked: ObstacleAt, control: &Control) -> Box<Refusal> {
     // The search for a shortest way cannot be stopped.
     if control.has_work_limit() {
-        return Box::new(Refusal { obstacle: trouble.obstacle, trace: Trace::default() });
+        return Box::new(Refusal { obstacle: blocked.obstacle, trace: Trace::default() });
     }
-    let (trace, again) =
-        retrace(rules, &trouble.key.map(|key| shortest_path(rules, &key)).unwrap_or_default());
-    Box::new(Refusal { obstacle: again.unwrap_or(trouble.obstacle), trace })
+    let Retraced { trace, obstacle: again } =
+        retrace(rules, &blocked.key.map(|key| shortest_path(rules, &key)).unwrap_or_default());
+    Box::new(Refusal { obstacle: again.unwrap_or(blocked.obstacle), trace })
 }

@@ -1,80 +1,16 @@
 //! What a state remembers of the draws of events whose timing is general. For each instance of such
 //! an event its words are a list: a pair for each of its activities, or for the one that is paused.
 
-use super::ageing::Age;
-use super::chance::Chance;
-use super::ranks::{Moment, close_ranks};
-use super::{Delays, Obstacle, Rules};
-use crate::proxel::{Lattice, MOST_LAWS, has_sharp_end};
+use super::choices::ChoiceRecorder;
+use super::clock::{Age, Clock, StoredClock};
+use super::discretisation::{Discretisation, has_sharp_end};
+use super::ranks::{Placement, close_ranks};
+use super::{Delays, Obstacle, Rules, StateKind};
 use raylc_core::distribution::Distribution;
 use raylc_core::model::{Activity, Context as _, Machine};
 use raylc_core::schema::{EventKind, Layout, Memory, Role, Schema, Timing};
 use std::collections::BTreeMap;
 use std::sync::Arc;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Clock {
-    None,
-    Zero,
-    /// Some positive time, where the lengths of delays are ignored.
-    Later,
-    /// A `HyperExp` whose branch is chosen next. One at a time, many replicas stay cheap.
-    Branching,
-    /// Exponential, at the rate of this arm, which follows the state.
-    Following(u32),
-    Phases {
-        left: i64,
-        rate: f64,
-    },
-    Aged(Age),
-}
-
-/// The first code of a clock with an age.
-const AGED: i64 = 5;
-/// More than a law has cells.
-const AHEADS: i64 = 1 << 22;
-
-impl Clock {
-    /// Whether it lets no time pass while it runs.
-    pub fn is_due(self) -> bool {
-        self == Self::Zero || matches!(self, Self::Aged(age) if age.is_due())
-    }
-
-    pub fn words(self) -> [i64; 2] {
-        match self {
-            Self::None => [0, 0],
-            Self::Zero => [1, 0],
-            Self::Later => [2, 0],
-            Self::Branching => [3, 0],
-            Self::Following(arm) => [4, arm.into()],
-            Self::Phases { left, rate } => [-left, rate.to_bits() as i64],
-            Self::Aged(Age { law, cells, ahead, ends, rank }) => {
-                let rank = rank.map_or(0, |rank| i64::from(rank as u16) + 1);
-                let rest = (rank * AHEADS + i64::from(ahead)) * MOST_LAWS as i64 + i64::from(law);
-                [AGED + 2 * rest + i64::from(ends), cells.into()]
-            }
-        }
-    }
-
-    pub fn from_words([code, value]: [i64; 2]) -> Self {
-        match code {
-            0 => Self::None,
-            1 => Self::Zero,
-            2 => Self::Later,
-            3 => Self::Branching,
-            4 => Self::Following(value as u32),
-            AGED.. => {
-                let rest = (code - AGED) as usize / 2;
-                let ends = (code - AGED) % 2 == 1;
-                let law = (rest % MOST_LAWS) as u32;
-                let rest = (rest / MOST_LAWS) as i64;
-                let rank = (rest >= AHEADS).then(|| (rest / AHEADS - 1) as i16);
-                Self::Aged(Age { law, cells: value as u32, ahead: (rest % AHEADS) as u32, ends, rank })
-            }
-            _ => Self::Phases { left: -code, rate: f64::from_bits(value as u64) },
-        }
-    }
-}
 
 /// How an event's activities differ from each other.
 #[derive(Clone, Copy, PartialEq)]
@@ -105,16 +41,28 @@ pub fn requests_of(schema: &Schema, index: usize) -> Requests {
     }
 }
 
+struct GeneralEvent {
+    event: u32,
+    requests: Requests,
+}
+
+/// What the values of an `Empirical` sample include.
+#[derive(Clone, Copy)]
+struct SampleValues {
+    zero: bool,
+    others: bool,
+}
+
 pub struct Clocks {
     schema: &'static Schema,
     delays: Delays,
-    lattice: Option<Arc<Lattice>>,
-    events: Vec<(u32, Requests)>,
-    /// Those of the present state, sorted, each with its position in the state's words.
-    present: Vec<(Activity, Clock, usize)>,
-    /// For each `Empirical` sample by its address, whether it has a zero and whether anything else.
-    samples: BTreeMap<usize, [bool; 2]>,
-    /// The total rate of the exponential delays in the last state in which time passed.
+    discretisation: Option<Arc<Discretisation>>,
+    events: Vec<GeneralEvent>,
+    /// Those of the present state, sorted.
+    present: Vec<(Activity, StoredClock)>,
+    /// By the address of each sample.
+    samples: BTreeMap<usize, SampleValues>,
+    /// The total rate of the exponential delays in the last state that was tangible.
     pub pace: f64,
     ranks: Vec<i16>,
 }
@@ -133,14 +81,16 @@ impl Clocks {
     pub fn new(rules: &Rules) -> Self {
         let schema = rules.schema;
         let delays = rules.delays;
-        let lattice = rules.lattice.clone();
+        let discretisation = rules.discretisation.clone();
         let general =
             (0..schema.events.len()).filter(|&event| schema.events[event].timing == Timing::General);
-        let events = general.map(|event| (event as u32, requests_of(schema, event))).collect();
+        let events = general
+            .map(|event| GeneralEvent { event: event as u32, requests: requests_of(schema, event) })
+            .collect();
         Self {
             schema,
             delays,
-            lattice,
+            discretisation,
             events,
             present: Vec::new(),
             samples: BTreeMap::new(),
@@ -157,16 +107,16 @@ impl Clocks {
         self.present.clear();
     }
 
-    /// A clock of the present state, and its position in the words.
-    pub fn get(&self, activity: Activity) -> (Clock, usize) {
+    /// A clock of the present state.
+    pub fn get(&self, activity: Activity) -> StoredClock {
         let found = self.present.binary_search_by_key(&activity, |entry| entry.0);
-        found.map_or((Clock::None, 0), |index| (self.present[index].1, self.present[index].2))
+        found.map_or(StoredClock { clock: Clock::None, position: 0 }, |index| self.present[index].1)
     }
 
     /// Takes the clocks of the present state from its words, in which they start at `position`.
     pub fn read(&mut self, words: &[i64], mut position: usize, mut enabled: &[(Activity, f64)]) {
         self.present.clear();
-        for &(event, _) in &self.events {
+        for &GeneralEvent { event, .. } in &self.events {
             for instance in 0..self.schema.instance_count(event as usize) as u32 {
                 let plain = Activity { event, instance, ..Activity::default() };
                 let own = take_own(&mut enabled, plain);
@@ -174,7 +124,8 @@ impl Clocks {
                 position += 1;
                 for index in 0..pairs {
                     let clock = Clock::from_words([words[position], words[position + 1]]);
-                    self.present.push((own.get(index).map_or(plain, |each| each.0), clock, position));
+                    self.present
+                        .push((own.get(index).map_or(plain, |each| each.0), StoredClock { clock, position }));
                     position += 2;
                 }
             }
@@ -185,7 +136,7 @@ impl Clocks {
     /// Puts the clocks of unordered requests in order. Returns whether the clocks let time pass.
     pub fn tidy(&self, mut words: &mut [i64]) -> bool {
         let mut is_tangible = true;
-        for &(event, requests) in &self.events {
+        for &GeneralEvent { event, requests } in &self.events {
             for _ in 0..self.schema.instance_count(event as usize) {
                 let own;
                 (own, words) = words.split_at_mut(1 + words[0] as usize);
@@ -207,16 +158,16 @@ impl Clocks {
         machine: &dyn Machine,
         mut enabled: &[(Activity, f64)],
         fired: Option<Activity>,
-        chance: &mut Chance,
+        recorder: &mut ChoiceRecorder,
         words: &mut Vec<i64>,
     ) -> Result<bool, Obstacle> {
         let first = words.len();
         let is_immediate =
             |activity: Activity| self.schema.events[activity.event as usize].timing == Timing::Immediate;
         let mut is_due = enabled.iter().any(|&(activity, speed)| speed > 0.0 && is_immediate(activity));
-        let moment = self.moment_of(fired);
+        let placement = self.placement_of(fired);
         for index in 0..self.events.len() {
-            let (event, requests) = self.events[index];
+            let GeneralEvent { event, requests } = self.events[index];
             for instance in 0..self.schema.instance_count(event as usize) as u32 {
                 let plain = Activity { event, instance, ..Activity::default() };
                 let own = take_own(&mut enabled, plain);
@@ -226,11 +177,12 @@ impl Clocks {
                 for &(activity, speed) in
                     if own.is_empty() && requests == Requests::None { &disabled } else { own }
                 {
-                    let mut old = if fired == Some(activity) { Clock::None } else { self.get(activity).0 };
-                    if let (Clock::Aged(age), Some(moment)) = (&mut old, moment) {
-                        age.rank = age.rank.map(|rank| moment.rank_of(rank));
+                    let mut old =
+                        if fired == Some(activity) { Clock::None } else { self.get(activity).clock };
+                    if let (Clock::Aged(age), Some(placement)) = (&mut old, placement) {
+                        age.rank = age.rank.map(|rank| placement.rank_of(rank));
                     }
-                    let clock = self.next_clock(machine, (activity, speed), old, chance)?;
+                    let clock = self.next_clock(machine, activity, speed, old, recorder)?;
                     is_due |= speed > 0.0 && clock.is_due();
                     if clock != Clock::None || requests != Requests::None {
                         words.extend(clock.words());
@@ -239,88 +191,97 @@ impl Clocks {
                 }
             }
         }
-        if moment.is_some() {
-            close_ranks(&mut words[first..], !is_due, &mut self.ranks);
+        if placement.is_some() {
+            let state = if is_due { StateKind::Vanishing } else { StateKind::Tangible };
+            close_ranks(&mut words[first..], state, &mut self.ranks);
         }
         Ok(is_due)
     }
 
     /// None unless clocks have ranks.
-    fn moment_of(&self, fired: Option<Activity>) -> Option<Moment> {
-        let lattice = self.lattice.as_ref().filter(|lattice| lattice.plan.has_ranks())?;
+    fn placement_of(&self, fired: Option<Activity>) -> Option<Placement> {
+        let discretisation =
+            self.discretisation.as_ref().filter(|discretisation| discretisation.plan.has_ranks())?;
         let timed =
             fired.filter(|fired| self.schema.events[fired.event as usize].timing != Timing::Immediate);
-        Some(match timed.map(|fired| self.get(fired).0) {
-            None | Some(Clock::Zero) => Moment::Same,
-            Some(Clock::Aged(Age { law, rank: Some(rank), .. })) if lattice.law(law).is_discrete => {
-                Moment::Rank(rank)
+        Some(match timed.map(|fired| self.get(fired).clock) {
+            None | Some(Clock::Zero) => Placement::Same,
+            Some(Clock::Aged(Age { law, rank: Some(rank), .. })) if discretisation.law(law).is_discrete => {
+                Placement::Rank(rank)
             }
-            _ => Moment::Later,
+            _ => Placement::Later,
         })
     }
 
     fn next_clock(
         &mut self,
         machine: &dyn Machine,
-        (activity, speed): (Activity, f64),
+        activity: Activity,
+        speed: f64,
         old: Clock,
-        chance: &mut Chance,
+        recorder: &mut ChoiceRecorder,
     ) -> Result<Clock, Obstacle> {
         let event = &self.schema.events[activity.event as usize];
         if speed == 0.0 {
             return match (event.memory, old) {
                 (Memory::Restart, _) | (_, Clock::None) => Ok(Clock::None),
-                _ if event.has_reactivation && machine.reactivates(activity, chance) => Ok(Clock::None),
+                _ if event.has_reactivation && machine.reactivates(activity, recorder) => Ok(Clock::None),
                 (Memory::Repeat, Clock::Following(_) | Clock::Phases { .. })
                     if self.delays == Delays::PhaseType =>
                 {
                     Err(Obstacle::RepeatedDraw { event: activity.event as usize })
                 }
                 (Memory::Repeat, Clock::Aged(age)) => Ok(self
-                    .lattice
+                    .discretisation
                     .as_ref()
-                    .map_or(old, |lattice| Clock::Aged(age.rewound(&lattice.law(age.law))))),
+                    .map_or(old, |discretisation| Clock::Aged(age.rewound(&discretisation.law(age.law))))),
                 _ => Ok(old),
             };
         }
-        let is_drawn = old == Clock::None || event.has_reactivation && machine.reactivates(activity, chance);
-        if is_drawn { self.draw(machine, activity, chance) } else { Ok(old) }
+        let is_drawn =
+            old == Clock::None || event.has_reactivation && machine.reactivates(activity, recorder);
+        if is_drawn { self.draw(machine, activity, recorder) } else { Ok(old) }
     }
 
     fn draw(
         &mut self,
         machine: &dyn Machine,
         activity: Activity,
-        chance: &mut Chance,
+        recorder: &mut ChoiceRecorder,
     ) -> Result<Clock, Obstacle> {
-        let before = chance.outcomes.unlistable;
-        let delay = machine.delay(activity, chance);
+        let before = recorder.outcomes.unlistable;
+        let delay = machine.delay(activity, recorder);
         let event = activity.event as usize;
-        let repeats = self.lattice.is_some() && self.schema.events[event].memory == Memory::Repeat;
+        let repeats = self.discretisation.is_some() && self.schema.events[event].memory == Memory::Repeat;
         let clock = match (delay.distribution, self.delays) {
             (Distribution::Exp { .. }, _) => Clock::Following(delay.arm),
             (Distribution::Deterministic { time: 0.0 }, _) => Clock::Zero,
             (Distribution::Empirical(values), Delays::Ignored) => {
-                let search = || [true, false].map(|zero| values.iter().any(|&value| (value == 0.0) == zero));
+                let search = || SampleValues {
+                    zero: values.contains(&0.0),
+                    others: values.iter().any(|&value| value != 0.0),
+                };
                 match *self.samples.entry(values.as_ptr().addr()).or_insert_with(search) {
-                    [true, true] => [Clock::Zero, Clock::Later][chance.outcomes.pick(2)],
-                    [true, false] => Clock::Zero,
+                    SampleValues { zero: true, others: true } => {
+                        [Clock::Zero, Clock::Later][recorder.outcomes.pick(2)]
+                    }
+                    SampleValues { zero: true, others: false } => Clock::Zero,
                     _ => Clock::Later,
                 }
             }
             (_, Delays::Ignored) => Clock::Later,
-            (other, _) if repeats => self.draw_with_age(other, event, chance)?,
+            (other, _) if repeats => self.draw_with_age(other, event, recorder)?,
             (Distribution::Erlang { k, rate }, _) => Clock::Phases { left: k, rate },
             (Distribution::Gamma { shape, rate }, _) if shape.fract() == 0.0 => {
                 Clock::Phases { left: shape as i64, rate }
             }
             (Distribution::Weibull { shape: 1.0, scale }, _) => Clock::Phases { left: 1, rate: 1.0 / scale },
             (Distribution::HyperExp(_), _) => Clock::Branching,
-            (other, _) => self.draw_with_age(other, event, chance)?,
+            (other, _) => self.draw_with_age(other, event, recorder)?,
         };
         if clock == Clock::Later {
             // A random length is a length like any other.
-            chance.outcomes.unlistable = before;
+            recorder.outcomes.unlistable = before;
         }
         Ok(clock)
     }
@@ -329,21 +290,21 @@ impl Clocks {
         &self,
         delay: Distribution<'static>,
         event: usize,
-        chance: &mut Chance,
+        recorder: &mut ChoiceRecorder,
     ) -> Result<Clock, Obstacle> {
-        let lattice = self.lattice.as_ref().ok_or(Obstacle::NotMarkov { event })?;
+        let discretisation = self.discretisation.as_ref().ok_or(Obstacle::NotMarkov { event })?;
         let positive = delay.log_survival(0.0).exp();
-        if let Some(site) = chance.outcomes.unlistable {
+        if let Some(site) = recorder.outcomes.unlistable {
             Err(Obstacle::Unlistable(site))
-        } else if positive < 1.0 && chance.outcomes.choose(&[1.0 - positive, positive]) == 0 {
+        } else if positive < 1.0 && recorder.outcomes.choose(&[1.0 - positive, positive]) == 0 {
             Ok(Clock::Zero)
         } else {
             let is_sharp = has_sharp_end(&delay);
-            let law = lattice.admit(delay, event)?;
+            let law = discretisation.admit(delay, event)?;
             if is_sharp {
-                lattice.admit_start(self.pace)?;
+                discretisation.admit_start(self.pace)?;
             }
-            let rank = (is_sharp && lattice.plan.has_ranks()).then_some(0);
+            let rank = (is_sharp && discretisation.plan.has_ranks()).then_some(0);
             Ok(Clock::Aged(Age { law, rank, ..Age::default() }))
         }
     }

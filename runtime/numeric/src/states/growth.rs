@@ -47,11 +47,11 @@ impl Extents {
     }
 
     pub fn include(&mut self, rules: &Rules, mut words: &[i64]) {
-        for column in &rules.columns {
-            let Some(variable) = column.variable else { break };
+        for segment in &rules.segments {
+            let Some(variable) = segment.variable else { break };
             let extent = &mut self.0[variable];
-            let layout = column.layout;
-            for element in 0..column.objects * column.elements_each {
+            let layout = segment.layout;
+            for element in 0..segment.objects * segment.elements_each {
                 let own;
                 (own, words) = words.split_at(word_count(layout, words));
                 let value = Element { variable, element, layout, words: own }.number();

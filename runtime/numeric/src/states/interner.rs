@@ -1,5 +1,7 @@
 //! Numbers the distinct keys in the order in which they come.
 
+use crate::hashing::hash;
+
 /// A list of keys, end to end.
 #[derive(Default)]
 pub struct Keys {
@@ -40,15 +42,6 @@ impl Keys {
     }
 }
 
-#[inline]
-pub fn hash(key: &[u64]) -> u32 {
-    let mix = |hash: u64, word: &u64| {
-        let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
-        product as u64 ^ (product >> 64) as u64
-    };
-    (key.iter().fold(0x2545_f491_4f6c_dd1d, mix).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as u32
-}
-
 /// An open table whose slots hold a hash above a number, so that a search seldom reads a key that
 /// it does not want, and growing reads none.
 pub struct Interner {
@@ -78,6 +71,11 @@ impl Interner {
         self.keys.clear();
         self.slots.truncate(FEWEST_SLOTS);
         self.slots.fill(EMPTY);
+    }
+
+    /// The key's number, if it has one.
+    pub fn get(&self, key: &[u64]) -> Option<usize> {
+        self.find(key, hash(key)).ok().map(|number| number as usize)
     }
 
     #[inline]

@@ -1,34 +1,43 @@
-//! A model's states as packed keys, and the steps between them.
+//! A model's state space: its states as packed keys, and the successors of each. As in generalised stochastic
+//! Petri nets (Ajmone Marsan, Conte and Balbo, 1984), a state is tangible if time passes in it, and otherwise
+//! vanishing.
 
-mod ageing;
-mod chance;
+mod choices;
+mod clock;
 mod clocks;
+pub(crate) mod discretisation;
 mod generator;
 mod growth;
 mod interner;
 mod lumping;
-mod moves;
 mod packing;
 mod ranks;
-mod shape;
+mod rules;
+mod segments;
 mod symmetry;
 mod trace;
 
-pub use ageing::Passage;
-pub use generator::{Delays, Lumping, Rules, Successor, SuccessorGenerator};
+pub use generator::{Passage, Successor, SuccessorGenerator};
 pub use growth::{Extent, Extents, Growing, Growth, LimitKind, Limits, Outgrown};
-pub use interner::{Interner, Keys, hash};
+pub use interner::{Interner, Keys};
 pub use packing::{pack, unpack};
-pub use trace::{Trace, TraceStep, path_to, retrace, shortest_path};
+pub use rules::{Delays, Lumping, Rules};
+pub use trace::{Retraced, Trace, TraceStep, path_to, retrace, shortest_path};
 
 use raylc_core::fault::{Fault, catch};
 use raylc_core::schema::SiteId;
 
-/// Why the steps from a state cannot be listed.
+#[derive(Clone, Copy, PartialEq)]
+enum StateKind {
+    Tangible,
+    Vanishing,
+}
+
+/// Why the successors of a state cannot be listed.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Obstacle {
     Fault(Fault),
-    /// This event drew from a distribution that is not made of exponential phases.
+    /// This event drew from a distribution that is not phase-type.
     NotMarkov {
         event: usize,
     },
@@ -48,7 +57,7 @@ pub enum Obstacle {
     Unlistable(SiteId),
     /// One firing has too many outcomes.
     EndlessChoices,
-    /// Zero-time events lead to ever new states.
+    /// Zero-time events lead to ever new vanishing states.
     EndlessVanishing,
     /// Zero-time events go round, with no way out.
     TimelessTrap,

@@ -4,13 +4,13 @@
 /// So many zeros and a one announce a word that follows in full.
 const ESCAPE: u32 = 32;
 
-struct Writer<'a> {
+struct BitWriter<'a> {
     key: &'a mut Vec<u64>,
     pending: u64,
     used: u32,
 }
 
-impl Writer<'_> {
+impl BitWriter<'_> {
     /// Fewer than 64 bits.
     #[inline(always)]
     fn write(&mut self, bits: u64, count: u32) {
@@ -27,7 +27,7 @@ impl Writer<'_> {
 /// Replaces the key. It is never empty.
 pub fn pack(words: &[i64], key: &mut Vec<u64>) {
     key.clear();
-    let mut writer = Writer { key, pending: 0, used: 0 };
+    let mut writer = BitWriter { key, pending: 0, used: 0 };
     for &word in words {
         if word.unsigned_abs() < 1 << 30 {
             let code = (word.unsigned_abs() << 1) | u64::from(word <= 0);

@@ -2,11 +2,12 @@
 //! the same steps as one that began just before, yet the two do not tie. So each clock with a sharp end
 //! has a rank among the others, in which 0 is that of the present instant.
 
-use super::clocks::Clock;
+use super::StateKind;
+use super::clock::Clock;
 
 /// How the instant of a firing is placed within its step.
 #[derive(Clone, Copy)]
-pub enum Moment {
+pub enum Placement {
     /// Where the last firing was.
     Same,
     /// At the end of a deterministic delay of this rank.
@@ -15,7 +16,7 @@ pub enum Moment {
     Later,
 }
 
-impl Moment {
+impl Placement {
     /// The rank that a running clock has from then on. Ranks are close together, so none is far from 0.
     pub fn rank_of(self, rank: i16) -> i16 {
         match self {
@@ -28,14 +29,16 @@ impl Moment {
 
 /// Closes the gaps between ranks, so that one order has one state. Once time passes, it no longer
 /// matters where the last firing was.
-pub fn close_ranks(words: &mut [i64], is_tangible: bool, room: &mut Vec<i16>) {
+pub fn close_ranks(words: &mut [i64], state: StateKind, room: &mut Vec<i16>) {
     room.clear();
-    room.extend((!is_tangible).then_some(0));
+    if state == StateKind::Vanishing {
+        room.push(0);
+    }
     for_each_rank(words, |rank| room.push(*rank));
     room.sort_unstable();
     room.dedup();
     let place = |rank: i16| room.partition_point(|&other| other < rank) as i16;
-    let present = if is_tangible { 0 } else { place(0) };
+    let present = if state == StateKind::Tangible { 0 } else { place(0) };
     for_each_rank(words, |rank| *rank = place(*rank) - present);
 }
 

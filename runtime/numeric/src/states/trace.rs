@@ -60,11 +60,16 @@ pub fn shortest_path(rules: &Rules, goal: &[u64]) -> Vec<Vec<u64>> {
     Vec::new()
 }
 
-/// Follows a path without lumping. If a step from its last state has an obstacle, the trace ends
-/// with that step, and the obstacle is returned in the names of this very run.
-pub fn retrace(rules: &Rules, path: &[Vec<u64>]) -> (Trace, Option<Obstacle>) {
+pub struct Retraced {
+    pub trace: Trace,
+    /// That of a step from the last state, with which the trace then ends. It is in the names of this very run.
+    pub obstacle: Option<Obstacle>,
+}
+
+/// Follows a path without lumping.
+pub fn retrace(rules: &Rules, path: &[Vec<u64>]) -> Retraced {
     let mut plain = Rules::new(rules.schema, rules.instance.clone(), rules.delays, Lumping::Off);
-    plain.lattice.clone_from(&rules.lattice);
+    plain.discretisation.clone_from(&rules.discretisation);
     let mut generator = SuccessorGenerator::new(&plain);
     let mut lumped = SuccessorGenerator::new(rules);
     let mut trace = Trace::default();
@@ -89,18 +94,18 @@ pub fn retrace(rules: &Rules, path: &[Vec<u64>]) -> (Trace, Option<Obstacle>) {
             Some(key) => generator.enter(key).and_then(|_| generator.successors(&mut look)),
         });
         if let Err(obstacle) = outcome {
-            let choices = generator.chance.choices.clone();
+            let choices = generator.recorder.choices.clone();
             trace
                 .steps
                 .extend(generator.firing.map(|activity| describe(&generator, activity, choices, None)));
-            return (trace, Some(obstacle));
+            return Retraced { trace, obstacle: Some(obstacle) };
         }
         let Some((next, fired, choices, words)) = found else { break };
         trace.steps.extend(fired.map(|activity| describe(&generator, activity, choices, Some(words))));
         key = Some(next);
     }
     trace.onward.dedup();
-    (trace, None)
+    Retraced { trace, obstacle: None }
 }
 
 fn describe(
