@@ -1,13 +1,17 @@
 //! The file system, as `raylc` and its language server use it.
 
-mod atomic;
 mod disk;
 
-pub use atomic::write_atomically;
 pub use disk::{Disk, describe_io_error, read_bytes};
 
-use std::env;
-use std::path::PathBuf;
+use std::fs::Permissions;
+use std::path::{Path, PathBuf};
+use std::{env, io};
+
+/// Without `permissions`, a file that exists keeps its own.
+pub fn write_atomically(path: &Path, contents: &[u8], permissions: Option<Permissions>) -> io::Result<()> {
+    raylc_atomic::replace(path, permissions, &mut |file| file.write_all(contents))
+}
 
 pub fn user_cache_folder() -> PathBuf {
     let chosen = env::var_os("RAYLC_CACHE").and_then(|folder| std::path::absolute(folder).ok());

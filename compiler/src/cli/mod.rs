@@ -1,7 +1,7 @@
 //! The command line: one module for each command.
 
 mod build;
-mod carried;
+
 mod check;
 mod completions;
 mod explain;
@@ -9,12 +9,15 @@ mod fmt;
 mod graph;
 mod import;
 mod lsp;
+mod merge;
 mod new;
 mod options;
 mod output;
 mod simulate;
+mod sweep;
 
 use clap::{Arg, ArgAction, Command};
+use raylc_simulator::for_raylc;
 use std::process::ExitCode;
 
 /// Why a command did not finish.
@@ -52,7 +55,6 @@ fn command() -> Command {
         .subcommand_required(true)
         .subcommands([new::command(), check::command(), build::command()])
         .subcommands(simulate::commands())
-        .subcommand(carried::command())
         // For the Python package: the text comes from standard input, and the file only names it.
         .arg(Arg::new("stdin").long("stdin").action(ArgAction::SetTrue).global(true).hide(true))
         .subcommands([import::command(), fmt::command(), graph::command(), lsp::command()])
@@ -60,10 +62,14 @@ fn command() -> Command {
 }
 
 pub fn main() -> ExitCode {
-    let matches = command().get_matches();
+    let matches = match for_raylc::parse(command()) {
+        Ok(Some(matches)) => matches,
+        Ok(None) => return ExitCode::SUCCESS,
+        Err(error) => return error.into(),
+    };
     let outcome = match matches.subcommand().expect("a command is required") {
         ("build", matches) => build::run(matches),
-        (carried::NAME, matches) => carried::run(matches),
+
         ("check", matches) => check::run(matches),
         ("completions", matches) => completions::run(matches),
         ("explain", matches) => explain::run(matches),
@@ -71,6 +77,7 @@ pub fn main() -> ExitCode {
         ("graph", matches) => graph::run(matches),
         ("import", matches) => import::run(matches),
         ("lsp", _) => lsp::run(),
+        ("merge", matches) => return merge::run(matches),
         ("new", matches) => new::run(matches),
         (name, matches) => return simulate::run(name, matches).unwrap_or_else(Failure::report),
     };

@@ -1,8 +1,9 @@
 //! Printing. A closed pipe means that the reader has had enough, so it is never an error.
 
-use codespan_reporting::term::termcolor::{BufferedStandardStream, ColorChoice};
+use codespan_reporting::term::termcolor::{BufferedStandardStream, ColorChoice, NoColor, WriteColor};
 use raylc::diagnostics;
 use raylc_files::describe_io_error;
+use raylc_front::Checked;
 use raylc_front::source::Sources;
 use raylc_grammar::Diagnostic;
 use std::collections::HashMap;
@@ -26,21 +27,40 @@ pub fn print(line: &str) {
     }
 }
 
-pub fn show_diagnostics(list: &[Diagnostic], sources: &Sources, as_json: bool) {
+fn shown(list: &[Diagnostic]) -> Vec<&Diagnostic> {
     let mut counts = HashMap::new();
     let is_shown = |diagnostic: &&Diagnostic| {
         *counts.entry(diagnostic.code).and_modify(|count| *count += 1).or_insert(1) <= MOST_SHOWN
     };
-    let shown: Vec<_> = list.iter().filter(is_shown).collect();
+    list.iter().filter(is_shown).collect()
+}
+
+pub fn show_diagnostics(list: &[Diagnostic], sources: &Sources, as_json: bool) {
     if as_json {
-        return shown
-            .iter()
-            .for_each(|diagnostic| print(&diagnostics::to_json(diagnostic, sources).to_string()));
+        for diagnostic in shown(list) {
+            print(&diagnostics::to_json(diagnostic, sources).to_string());
+        }
+        return;
     }
     // `Auto` heeds NO_COLOR and TERM, but does not ask whether it writes to a terminal.
     let colour = if io::stderr().is_terminal() { ColorChoice::Auto } else { ColorChoice::Never };
-    let mut stream = BufferedStandardStream::stderr(colour);
-    let _ = shown.iter().try_for_each(|diagnostic| diagnostics::render(diagnostic, sources, &mut stream));
+    write_diagnostics(list, sources, &mut BufferedStandardStream::stderr(colour));
+}
+
+/// Why a model does not compile, as the text of one error.
+pub fn errors_as_text(checked: &Checked) -> String {
+    if !checked.setting_errors.is_empty() {
+        return checked.setting_errors.join("\nerror: ");
+    }
+    let errors: Vec<_> = checked.diagnostics.iter().filter(|each| each.is_error()).cloned().collect();
+    let mut text = NoColor::new(Vec::new());
+    write_diagnostics(&errors, &checked.sources, &mut text);
+    String::from_utf8_lossy(text.get_ref()).trim_end().into()
+}
+
+fn write_diagnostics(list: &[Diagnostic], sources: &Sources, stream: &mut impl WriteColor) {
+    let shown = shown(list);
+    let _ = shown.iter().try_for_each(|diagnostic| diagnostics::render(diagnostic, sources, stream));
     if shown.len() < list.len() {
         let _ = writeln!(stream, "{} more of these kinds are not shown", list.len() - shown.len());
     }

@@ -1,12 +1,13 @@
 //! The simulator's own commands, such as `raylc run`: build if needed, then become the simulator.
 
+use super::check::{self, Accepted};
 use super::options::{self, Setting};
-use super::{Failure, Outcome, carried, check, import, output};
+use super::{Failure, Outcome, import, output, sweep};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use raylc::toolchain;
-use raylc_simulator::for_raylc::{self, Axis, DESTINATIONS, given_words, shell_line};
+use raylc_simulator::for_raylc::{self, Axis, Invocation, given_words, latest_settings, shell_line};
 use std::ffi::OsString;
-use std::path::PathBuf;
+
 use std::process::{self, ExitCode};
 
 /// Each of the simulator's commands, with a model to build. Mistakes are thus caught before any build.
@@ -15,14 +16,16 @@ pub fn commands() -> Vec<Command> {
         // A simulator has a default command, but `raylc` has none.
         let about =
             command.get_about().map(ToString::to_string).unwrap_or_default().replace(" (the default)", "");
-        let command = command.clone().about(about).display_order(3).arg(options::cpu().help_heading("Build"));
+        let command = command.clone().about(about).display_order(3);
         if command.get_name() == "merge" {
-            return command;
+            // It builds nothing, but scripts may still say for which processor.
+            return command.arg(options::cpu().hide(true));
         }
         // For the Python package, which takes the simulator to a cluster.
         let print_command = Arg::new("print-command").long("print-command").action(ArgAction::SetTrue);
         command
             .args([
+                options::cpu().help_heading("Build"),
                 options::model(),
                 options::message_format().help_heading("Build"),
                 print_command.hide(true),
@@ -33,77 +36,76 @@ pub fn commands() -> Vec<Command> {
 }
 
 pub fn run(name: &str, matches: &ArgMatches) -> Outcome<ExitCode> {
+    let mut invocation = for_raylc::invocation(name, matches);
     let mut arguments = vec![OsString::from(name)];
-    if path_of(matches, "report").is_some() {
-        let typed = shell_line(["raylc".into()].into_iter().chain(std::env::args_os().skip(1)));
-        arguments.push(format!("--typed={typed}").into());
+    if invocation.destinations.report.is_some() {
+        arguments.push(format!("--typed={}", invocation.typed.insert(typed_command())).into());
     }
-    let simulator = match name {
-        "merge" => carried::simulator_of_shards(matches)?,
-        _ => build(name, matches, &mut arguments)?,
+    let settings = latest_settings(options::settings_of(matches, "param")?);
+    let axis = |(name, value): &Setting| {
+        if invocation.action.may_sweep() { Axis::parse(name, value) } else { Ok(None) }
     };
+    let axes: Vec<_> = settings.iter().map(axis).collect::<Result<_, _>>().map_err(Failure::Usage)?;
+    let accepted = check::accept_one_of(matches, &corners(&settings, &axes))?;
+    check_destinations(&invocation, &accepted)?;
+
+    // A single value of a constant is compiled in.
+    let mut sweeps_a_constant = false;
+    for ((name, (_, written)), axis) in accepted.setting_names.iter().zip(&settings).zip(&axes) {
+        let is_constant = accepted.constants.iter().any(|(constant, _)| constant == name);
+        sweeps_a_constant |= is_constant && axis.is_some();
+        if !is_constant || axis.is_some() {
+            arguments.push(format!("--param={name}={written}").into());
+        }
+    }
     arguments.extend(given_words(name, matches, &["param"]));
-    if matches.try_get_one("print-command").is_ok_and(|flag| flag == Some(&true)) {
+    let cpu = options::cpu_of(matches);
+    let simulator = toolchain::build(accepted.program(&accepted.generate(), &[]), cpu, &output::say)?;
+    if matches.get_flag("print-command") {
         let words = [simulator.into_os_string()].into_iter().chain(arguments);
-        output::print(
-            &serde_json::Value::from_iter(words.map(|word| word.to_string_lossy().into_owned())).to_string(),
-        );
+        let words = words.map(|word| word.to_string_lossy().into_owned());
+        output::print(&serde_json::Value::from_iter(words).to_string());
         return Ok(ExitCode::SUCCESS);
     }
-    hand_over(process::Command::new(&simulator).args(arguments))
+    let mut command = process::Command::new(&simulator);
+    command.args(arguments);
+    if sweeps_a_constant {
+        return Ok(sweep::lead(&invocation, &accepted, command, cpu));
+    }
+    hand_over(&mut command)
         .map_err(|error| Failure::Fault(format!("cannot start {}: {error}", simulator.display())))
 }
 
-fn path_of<'a>(matches: &'a ArgMatches, option: &str) -> Option<&'a PathBuf> {
-    matches.try_get_one(option).ok().flatten()
+/// This process's command, for a report.
+pub fn typed_command() -> String {
+    shell_line(["raylc".into()].into_iter().chain(std::env::args_os().skip(1)))
 }
 
-/// Adds to `arguments` the settings that are not compiled in. In a sweep of constants this simulator
-/// leads, and has `raylc` build the others.
-fn build(command: &str, matches: &ArgMatches, arguments: &mut Vec<OsString>) -> Outcome<PathBuf> {
-    let mut settings: Vec<Setting> = Vec::new();
-    for setting in options::settings_of(matches, "param")? {
-        settings.retain(|earlier| earlier.0 != setting.0);
-        settings.push(setting);
-    }
-    let may_sweep = ["run", "solve"].contains(&command);
-    let axis = |(name, value): &Setting| if may_sweep { Axis::parse(name, value) } else { Ok(None) };
-    let axes: Vec<_> = settings.iter().map(axis).collect::<Result<_, _>>().map_err(Failure::Usage)?;
-    // A point that does not compile must not cost the others.
-    let corner = |end: fn(&[String]) -> Option<&String>| {
-        let value = |axis: &Option<Axis>| end(&axis.as_ref()?.values).cloned();
-        let ends = settings.iter().zip(&axes);
-        Vec::from_iter(
-            ends.map(|((name, written), axis)| (name.clone(), value(axis).unwrap_or(written.clone()))),
-        )
+/// The settings at the first, the middle and the last point of the grid: one that does not compile must
+/// not cost the others.
+fn corners(settings: &[Setting], axes: &[Option<Axis>]) -> Vec<Vec<Setting>> {
+    let corner = |position: fn(usize) -> usize| {
+        let at_corner = |((name, written), axis): (&Setting, &Option<Axis>)| {
+            let value = axis.as_ref().map_or(written, |axis| &axis.values[position(axis.values.len())]);
+            (name.clone(), value.clone())
+        };
+        Vec::from_iter(settings.iter().zip(axes).map(at_corner))
     };
-    let mut corners =
-        vec![corner(<[_]>::first), corner(|values| values.get(values.len() / 2)), corner(<[_]>::last)];
+    let mut corners = vec![corner(|_| 0), corner(|count| count / 2), corner(|count| count - 1)];
     corners.dedup();
-    let accepted = check::accept_one_of(matches, &corners)?;
-    for (option, what) in DESTINATIONS {
-        path_of(matches, option).map_or(Ok(()), |path| accepted.check_destination(path, what))?;
+    corners
+}
+
+fn check_destinations(invocation: &Invocation, accepted: &Accepted) -> Outcome {
+    for (path, what) in invocation.destinations.files() {
+        accepted.check_destination(path, what)?;
     }
-    if let Some(folder) = path_of(matches, "export").filter(|folder| folder.is_dir()) {
-        accepted.check_destination(&folder.join("states.csv"), "the states")?;
+    match &invocation.destinations.export {
+        Some(folder) if folder.is_dir() => {
+            accepted.check_destination(&folder.join("states.csv"), "the states")
+        }
+        _ => Ok(()),
     }
-    let mut sweeps_a_constant = false;
-    for ((name, (_, written)), axis) in accepted.setting_names.iter().zip(&settings).zip(&axes) {
-        let is_constant = accepted.constants.iter().any(|constant| constant.0 == *name);
-        sweeps_a_constant |= is_constant && axis.is_some();
-        arguments
-            .extend((!is_constant || axis.is_some()).then(|| format!("--param={name}={written}").into()));
-    }
-    if sweeps_a_constant {
-        let raylc =
-            std::env::current_exe().map_err(|error| Failure::Fault(format!("cannot find raylc: {error}")))?;
-        let cpu = matches.get_one::<String>("cpu").cloned().unwrap_or_default();
-        let builder =
-            [&raylc.to_string_lossy(), carried::NAME, "--cpu", &cpu].map(|word| format!("--builder={word}"));
-        arguments.extend(builder.map(OsString::from));
-    }
-    let generated = accepted.generate();
-    Ok(toolchain::build(accepted.program(&generated, &[]), options::cpu_of(matches), &output::say)?)
 }
 
 /// Replaces this process where the system can, so that signals and the exit status are the simulator's.

@@ -80,6 +80,11 @@ impl BinNumber {
     pub fn of(value: f64) -> Self {
         Self(number(value, BIN_BITS))
     }
+
+    /// The value of the bin that is nearest to 0.
+    pub fn value(self) -> f64 {
+        f64::from_bits(self.0.unsigned_abs() << (52 - BIN_BITS)).copysign(self.0 as f64)
+    }
 }
 
 fn number(value: f64, bits: u32) -> i64 {

@@ -1,9 +1,9 @@
 //! Files that a simulator writes. `what` names one in messages, as in "the trace".
 
-use crate::cli::Error;
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use crate::error::Error;
+use raylc_atomic::{Fill, is_stream};
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 fn cannot_write(path: &Path, what: &str, reason: &str) -> Error {
     Error::Input(format!("cannot write {what} `{}`: {reason}", path.display()))
@@ -36,35 +36,16 @@ pub fn make_folder(path: &Path, what: &str) -> Result<(), Error> {
     fs::create_dir_all(path).map_err(|error| cannot_write(path, what, &error.to_string()))
 }
 
-/// A device or a pipe, which can be neither replaced nor read again.
-pub fn is_stream(path: &Path) -> bool {
-    path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir())
-        || path.starts_with("/dev") && !path.starts_with("/dev/shm")
-}
-
 /// Text that a simulator wrote. A shell on Windows may have given it a byte-order mark, or made it UTF-16.
 pub fn read(path: &Path) -> io::Result<String> {
     raylc_text::decode(&fs::read(path)?).map_err(io::Error::other)
 }
 
 /// Replaces a file in one step, or the file that a link leads to. A stream is written through.
-pub fn write(
-    path: &Path,
-    what: &str,
-    fill: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>,
-) -> Result<(), Error> {
-    let mut write_to = |path: &Path| {
-        let mut file = BufWriter::new(File::create(path)?);
-        fill(&mut file).and_then(|()| file.flush())
-    };
-    let written = if is_stream(path) {
-        write_to(path)
-    } else {
-        let path = &fs::canonicalize(path).unwrap_or_else(|_| path.into());
-        let draft = path.with_added_extension(format!("{}.part", std::process::id()));
-        write_to(&draft)
-            .and_then(|()| fs::rename(&draft, path))
-            .inspect_err(|_| drop(fs::remove_file(&draft)))
-    };
-    written.map_err(|error| cannot_write(path, what, &error.to_string()))
+pub fn write(path: &Path, what: &str, fill: Fill) -> Result<(), Error> {
+    raylc_atomic::replace(path, None, fill).map_err(|error| cannot_write(path, what, &error.to_string()))
+}
+
+pub fn write_text(path: &Path, what: &str, text: &str) -> Result<(), Error> {
+    write(path, what, &mut |file| file.write_all(text.as_bytes()))
 }

@@ -1,7 +1,7 @@
 //! What a simulator was built from.
 
 use crate::output::fingerprint;
-use serde_json::{Value, json};
+use std::path::PathBuf;
 
 /// Enough to show the model in a report, and to compile it again with no file on disk.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,19 +17,28 @@ pub struct Origin {
     pub graph: &'static str,
 }
 
+/// The same where there is no simulator: in a shard, or in `raylc`.
+#[derive(Clone, Default)]
+pub struct ModelText {
+    pub files: Vec<(String, String)>,
+    pub constants: Vec<(String, String)>,
+    pub graph: String,
+}
+
 impl Origin {
     /// Of the texts alone, so that a model may be moved.
     pub(crate) fn fingerprint(&self) -> String {
         fingerprint(self.files.iter().map(|(_, text)| text))
     }
 
-    /// What `raylc` compiles this model from again, with some more constants set.
-    pub(crate) fn sources_with(&self, constants: &[(&str, &str)]) -> Value {
-        let kept = self.constants.iter().filter(|(name, _)| constants.iter().all(|(other, _)| other != name));
-        json!({"files": self.files, "constants": Vec::from_iter(kept.chain(constants))})
+    pub(crate) fn text(&self) -> ModelText {
+        let owned =
+            |pairs: &[(&str, &str)]| pairs.iter().map(|&(key, text)| (key.into(), text.into())).collect();
+        ModelText { files: owned(self.files), constants: owned(self.constants), graph: self.graph.into() }
     }
+}
 
-    pub(crate) fn paths(&self) -> impl Iterator<Item = std::path::PathBuf> {
-        self.files.iter().map(|(path, _)| path.trim_end_matches(" (imported)").into())
-    }
+/// Where one of a model's files lies.
+pub fn path_on_disk(shown: &str) -> PathBuf {
+    shown.trim_end_matches(" (imported)").into()
 }

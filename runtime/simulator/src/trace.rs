@@ -1,15 +1,15 @@
 //! A run as a CSV file: a row for each event, with the state that it led to.
 
-use crate::cli::{Error, warn};
+use crate::console::warn;
+use crate::error::Error;
 use crate::files;
 use crate::output::{csv_row, rounded};
-use crate::results::Failure;
-use crate::study::Study;
 use raylc_core::engine::{Engine, Pace};
 use raylc_core::fault::catch;
 use raylc_core::random::stream;
 use raylc_core::schema::Schema;
 use raylc_core::words::Element;
+use raylc_estimate::{Failure, Study};
 use std::path::{Path, PathBuf};
 
 /// Variables past these have no column of their own; their changes share the last one.
@@ -98,7 +98,8 @@ impl Trace {
             self.is_cut_off = true;
             return;
         }
-        let (schema, mut words) = (self.schema, Vec::new());
+        let schema = self.schema;
+        let mut words = Vec::new();
         engine.store(&mut words);
         let shown = || schema.state_elements(&words).take(MOST_COLUMNS);
         let has_others = schema.state_elements(&words).nth(MOST_COLUMNS).is_some();
@@ -134,6 +135,6 @@ impl Trace {
         if self.is_cut_off || self.text.len() > MOST_BYTES {
             warn(&format!("the trace ends after {} events; see --trace-events", self.row_ends.len() - 1));
         }
-        files::write(&self.path, "the trace", &mut |file| file.write_all(self.text.as_bytes()))
+        files::write_text(&self.path, "the trace", &self.text)
     }
 }

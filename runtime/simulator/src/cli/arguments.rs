@@ -1,12 +1,38 @@
-//! The options of a built simulator.
+//! The options of a built simulator, and how they become an [`Invocation`].
 
-use crate::output::Format;
-use crate::shard::Place;
-use crate::study::{Method, Options};
+use crate::console::lost_output;
+use crate::error::Error;
+use crate::invocation::{Action, Destinations, Invocation, Reply, SearchOptions};
+use crate::numbers::{count, duration, fraction, positive};
+use crate::output::{Format, METHODS, method_name};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use raylc_estimate::solve::SolveMethod;
+use raylc_estimate::{EngineChoice, Options, Share};
+use raylc_numeric::proxel::Overrides;
+use raylc_numeric::states::Lumping;
+use raylc_numeric::verify::Deadlocks;
 use std::ffi::OsString;
+use std::io::Write;
 use std::path::PathBuf;
+
+/// The options that change how results are shown or how soon they come, but not what they are.
+const INCIDENTAL: [&str; 14] = [
+    "threads",
+    "max-seconds",
+    "format",
+    "output",
+    "report",
+    "details",
+    "trace",
+    "trace-events",
+    "shard",
+    "after",
+    "reply",
+    "memory-shares",
+    "typed",
+    "param",
+];
 
 /// Without a subcommand it takes the options of `run`.
 pub fn command() -> Command {
@@ -36,7 +62,7 @@ pub fn command() -> Command {
         .subcommand(solve.args(delivery_arguments()).args(internal_arguments()))
         .subcommand(verify.arg(param()).args(verify_arguments()).args(search_arguments()))
         .subcommand(step.args(shared_arguments()).arg(replay))
-        .subcommand(merge.args(delivery_arguments()).args([threads(), typed()]))
+        .subcommand(merge.args(delivery_arguments()).arg(threads().hide(true)))
         .subcommand(round.args([shard(), shards]))
 }
 
@@ -59,14 +85,13 @@ fn param() -> Arg {
 }
 
 fn shard() -> Arg {
-    let place = |text: &str| {
+    let share = |text: &str| {
         let numbers = text.split_once('/').and_then(|(number, of)| number.parse().ok().zip(of.parse().ok()));
-        let fits = |&(number, of): &(u64, u64)| (1..=of).contains(&number) && of <= 1_000_000;
-        let place = numbers.filter(fits).map(|(number, of)| Place { number, of });
-        place.ok_or("it must be I/N, as in 3/8, where I counts from 1 to N, and N is at most a million")
+        let share = numbers.map(|(number, of)| Share { number, of }).filter(Share::is_valid);
+        share.ok_or("it must be I/N, as in 3/8, where I counts from 1 to N, and N is at most a million")
     };
     option("shard", "I/N", "Do part I of N of a fixed amount of work, and write it for `merge`")
-        .value_parser(place)
+        .value_parser(share)
 }
 
 fn delivery_arguments() -> [Arg; 3] {
@@ -83,12 +108,13 @@ fn typed() -> Arg {
     Arg::new("typed").long("typed").hide(true)
 }
 
-/// Those by which `raylc` and its simulators call each other.
-fn internal_arguments() -> [Arg; 3] {
+/// Those by which `raylc` calls its simulators.
+fn internal_arguments() -> [Arg; 4] {
     [
         typed(),
         flag("details", "").hide(true),
-        Arg::new("builder").long("builder").action(ArgAction::Append).hide(true),
+        option("reply", "", "").value_parser(Reply::ALL.map(Reply::name)).hide(true),
+        option("memory-shares", "", "").value_parser(count).hide(true),
     ]
 }
 
@@ -119,7 +145,7 @@ fn solve_arguments() -> [Arg; 8] {
         )
         .value_parser(["ctmc", "proxel"]),
         option("step", "TIME", "The finest time step of proxels [default: as the precision needs]")
-            .value_parser(|text: &str| number_that(text, |value| value > 0.0, "more than zero")),
+            .value_parser(positive),
         option("cutoff", "X", "Prune proxels less likely than this [default: as the precision needs]")
             .value_parser(fraction),
         flag("no-lumping", "List interchangeable replicas, and do not count them"),
@@ -181,65 +207,28 @@ fn run_arguments() -> [Arg; 10] {
             "METHOD",
             "`mc` is plain simulation; for rare events, `is` is importance sampling and `restart` splitting",
         )
-        .value_parser(Method::ALL.map(Method::name))
+        .value_parser(METHODS.map(method_name))
         .default_value("mc"),
     ]
 }
 
-/// A finite number, with a word on the slips that text pasted from elsewhere brings.
-pub fn number(text: &str) -> Result<f64, String> {
-    let parse =
-        |text: &str| text.trim().replace('_', "").parse().ok().filter(|value: &f64| value.is_finite());
-    parse(text).ok_or_else(|| match (text.replace(',', "."), text.replace(['−', '–'], "-")) {
-        (dotted, _) if parse(&dotted).is_some() => {
-            format!("`{text}` is not a number. If that is a decimal comma, write `{dotted}`")
-        }
-        (_, plain) if parse(&plain).is_some() => {
-            format!("`{text}` has a Unicode minus sign or dash; write `{plain}`")
-        }
-        _ => format!("`{text}` is not a number"),
-    })
-}
-
-fn number_that(text: &str, holds: impl Fn(f64) -> bool, expected: &str) -> Result<f64, String> {
-    number(text)
-        .and_then(|value| if holds(value) { Ok(value) } else { Err(format!("it must be {expected}")) })
-}
-
-fn fraction(text: &str) -> Result<f64, String> {
-    number_that(
-        text,
-        |value| value > 0.0 && value < 1.0,
-        "a fraction between 0 and 1 (5% is 0.05, and 95% is 0.95)",
-    )
-}
-
-pub fn duration(text: &str) -> Result<f64, String> {
-    number_that(text, |value| value >= 0.0, "zero or more")
-}
-
-/// Takes `1e9` too.
-pub fn count(text: &str) -> Result<u64, String> {
-    let is_count = |value: f64| (1.0..=1e15).contains(&value) && value.fract() == 0.0;
-    number_that(text, is_count, "a whole number from 1 to 1e15").map(|value| value as u64)
-}
-
-pub fn texts<'a>(matches: &'a ArgMatches, name: &str) -> impl Iterator<Item = &'a str> {
+fn texts<'a>(matches: &'a ArgMatches, name: &str) -> impl Iterator<Item = &'a str> {
     matches.try_get_many::<String>(name).ok().flatten().into_iter().flatten().map(String::as_str)
 }
 
 /// None also if the subcommand has no such option.
-pub fn get<T: Clone + Send + Sync + 'static>(matches: &ArgMatches, name: &str) -> Option<T> {
+fn get<T: Clone + Send + Sync + 'static>(matches: &ArgMatches, name: &str) -> Option<T> {
     matches.try_get_one(name).ok().flatten().cloned()
 }
 
-pub fn is_given(matches: &ArgMatches, name: &str) -> bool {
+fn is_given(matches: &ArgMatches, name: &str) -> bool {
     matches.ids().any(|id| id == name) && matches.value_source(name) == Some(ValueSource::CommandLine)
 }
 
 /// The words that give a subcommand's options again, as often as the user gave them.
 pub fn given_words(subcommand: &str, matches: &ArgMatches, except: &[&str]) -> Vec<OsString> {
-    let (command, mut words) = (command(), Vec::new());
+    let command = command();
+    let mut words = Vec::new();
     let mut options: Vec<_> =
         command.find_subcommand(subcommand).into_iter().flat_map(Command::get_arguments).collect();
     options.sort_by_key(|option| option.is_positional());
@@ -258,14 +247,56 @@ pub fn given_words(subcommand: &str, matches: &ArgMatches, except: &[&str]) -> V
     words
 }
 
-/// Options that a subcommand lacks get their defaults.
-pub fn options(matches: &ArgMatches) -> Options {
+/// The process's own arguments. Asked for help or for the version, it prints that and gives none.
+pub fn parse(command: Command) -> Result<Option<ArgMatches>, Error> {
+    match command.try_get_matches() {
+        Ok(matches) => Ok(Some(matches)),
+        Err(mistake) if mistake.use_stderr() => mistake.exit(),
+        Err(help) => {
+            help.print().and_then(|()| std::io::stdout().flush()).map(|()| None).map_err(lost_output)
+        }
+    }
+}
+
+/// Options that the subcommand lacks get their defaults.
+pub fn invocation(subcommand: &str, matches: &ArgMatches) -> Invocation {
+    let owned = |name| texts(matches, name).map(String::from).collect();
+    let deciding_words = given_words(subcommand, matches, &INCIDENTAL);
+    Invocation {
+        action: Action::ALL.into_iter().find(|action| action.name() == subcommand).unwrap_or(Action::Run),
+        settings: owned("param"),
+        rewards: owned("reward"),
+        options: options(matches),
+        search: search_options(subcommand, matches),
+        format: match texts(matches, "format").next() {
+            Some("json") => Format::Json,
+            Some("csv") => Format::Csv,
+            _ => Format::Table,
+        },
+        destinations: Destinations {
+            output: get(matches, "output"),
+            report: get(matches, "report"),
+            trace: get(matches, "trace"),
+            steps: get(matches, "save-steps"),
+            export: get(matches, "export"),
+        },
+        trace_events: get(matches, "trace-events").unwrap_or(0),
+        replay: get(matches, "replay"),
+        share: get(matches, "shard"),
+        shards: matches.try_get_many("after").ok().flatten().into_iter().flatten().cloned().collect(),
+        wants_details: is_given(matches, "report") || is_given(matches, "details"),
+        typed: get(matches, "typed"),
+        reply: Reply::ALL.into_iter().find(|reply| texts(matches, "reply").eq([reply.name()])),
+        deciding_words: deciding_words.iter().map(|word| word.to_string_lossy().into_owned()).collect(),
+    }
+}
+
+fn options(matches: &ArgMatches) -> Options {
     let defaults = Options::default();
+    let method = METHODS.into_iter().find(|&method| texts(matches, "method").eq([method_name(method)]));
+    let is_reference = texts(matches, "engine").eq(["reference"]);
     Options {
-        method: Method::ALL
-            .into_iter()
-            .find(|method| texts(matches, "method").eq([method.name()]))
-            .unwrap_or(defaults.method),
+        method: method.unwrap_or(defaults.method),
         seed: get(matches, "seed").unwrap_or(defaults.seed),
         threads: get::<u16>(matches, "threads").map_or(defaults.threads, usize::from),
         precision: get(matches, "precision"),
@@ -274,14 +305,24 @@ pub fn options(matches: &ArgMatches) -> Options {
         replications: get(matches, "replications"),
         warmup: get(matches, "warmup"),
         max_seconds: get(matches, "max-seconds"),
-        reference_engine: texts(matches, "engine").eq(["reference"]),
+        engine: if is_reference { EngineChoice::Reference } else { EngineChoice::Fastest },
     }
 }
 
-pub fn format(matches: &ArgMatches) -> Format {
-    match texts(matches, "format").next() {
-        Some("json") => Format::Json,
-        Some("csv") => Format::Csv,
-        _ => Format::Table,
+fn search_options(subcommand: &str, matches: &ArgMatches) -> SearchOptions {
+    let size = |name| get::<u64>(matches, name).map(|count| count.try_into().unwrap_or(usize::MAX));
+    let lumps =
+        if subcommand == "verify" { is_given(matches, "lumping") } else { !is_given(matches, "no-lumping") };
+    SearchOptions {
+        method: match texts(matches, "method").next() {
+            Some("ctmc") => Some(SolveMethod::Ctmc),
+            Some("proxel") => Some(SolveMethod::Proxel),
+            _ => None,
+        },
+        overrides: Overrides { step: get(matches, "step"), cutoff: get(matches, "cutoff") },
+        lumping: if lumps { Lumping::On } else { Lumping::Off },
+        deadlocks: if is_given(matches, "allow-deadlock") { Deadlocks::Allowed } else { Deadlocks::Reported },
+        max_states: size("max-states"),
+        memory_shares: size("memory-shares").unwrap_or(1),
     }
 }

@@ -1,8 +1,8 @@
 //! What can go wrong with an embedded model.
 
 use crate::output::describe_failure;
-use crate::results::Failure;
 use raylc_core::schema::Schema;
+use raylc_estimate::Failure;
 use std::fmt;
 
 /// It prints as the command line would word it.

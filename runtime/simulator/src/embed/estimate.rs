@@ -1,15 +1,10 @@
 //! An embedded model's rewards, estimated as `raylc run` does.
 
 use super::{Error, Scenario, on_large_stack};
-use crate::cli::names;
-use crate::monitor::Monitor;
-use crate::output::did_you_mean;
-use crate::results::Results;
-use crate::simulate::simulate;
-use crate::study::Options;
+use crate::names;
+use crate::output::{did_you_mean, warnings};
 use raylc_core::schema::Schema;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use raylc_estimate::{Monitor, Options, Results, deadline, simulate};
 use std::time::Duration;
 
 /// What to estimate, and how hard. The methods and their defaults are the options of `raylc run`.
@@ -124,18 +119,19 @@ impl Estimates {
     }
 
     fn of(schema: &Schema, results: Results) -> Self {
+        let warnings = warnings(schema, &results);
         let named = results.estimates.into_iter().map(|each| Estimate {
-            name: schema.reward_name(each.reward, each.object),
+            name: each.spec.name.clone(),
+            level: each.level(),
             value: each.interval.value,
             low: each.interval.low,
             high: each.interval.high,
             at: each.at,
             quantile: each.quantile,
-            level: each.level,
+
             converged: each.converged,
         });
-        let (converged, warnings, events) = (!results.fell_short, results.warnings, results.events);
-        Self { results: named.collect(), converged, warnings, events }
+        Self { results: named.collect(), converged: !results.fell_short, warnings, events: results.events }
     }
 }
 
@@ -144,25 +140,18 @@ impl Scenario {
     /// see [`Estimates::converged`].
     pub fn estimate(&self, effort: &Effort) -> Result<Estimates, Error> {
         effort.check().map_err(Error::usage)?;
-        let (schema, monitor) = (self.model.0.schema, Monitor::default());
+        let schema = self.model.0.schema;
+        let monitor = Monitor::default();
         let named: Vec<_> = effort.rewards.iter().map(String::as_str).collect();
         let rewards = names::rewards(schema, &named).map_err(Error::usage)?;
         if rewards.is_empty() {
             return Err(Error::usage("the model has no rewards, so there is nothing to estimate".into()));
         }
-        let (is_working, work_ends) = channel::<()>();
         let work = || {
-            let _until_this_ends = is_working;
             let study = self.study(rewards, effort.options.clone())?;
             simulate(&study, &monitor).map_err(|failure| Error::fault(schema, failure))
         };
-        let watch_the_clock = || {
-            let limit =
-                effort.options.max_seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-            if limit.is_some_and(|limit| work_ends.recv_timeout(limit) == Err(RecvTimeoutError::Timeout)) {
-                monitor.stop.store(true, Relaxed);
-            }
-        };
-        on_large_stack(work, watch_the_clock).map(|results| Estimates::of(schema, results))
+        let results = on_large_stack(|| deadline::within(effort.options.max_seconds, &monitor.stop, work))?;
+        Ok(Estimates::of(schema, results))
     }
 }

@@ -14,12 +14,12 @@ pub use error::{Error, ErrorKind};
 pub use estimate::{Effort, Estimate, Estimates};
 pub use run::{Earned, Event, Run};
 
-use crate::cli::names;
+use crate::names;
 use crate::output::source_excerpt;
-use crate::study::{Options, Study};
 use raylc_core::fault::catch;
 use raylc_core::model::Setting;
 use raylc_core::schema::Timing;
+use raylc_estimate::{Options, RewardId, Study};
 use raylc_numeric::control::model_thread;
 use std::fmt;
 
@@ -75,7 +75,7 @@ impl Scenario {
     }
 
     /// Runs the constructors and `main`.
-    fn study(&self, rewards: Vec<(usize, usize)>, options: Options) -> Result<Study, Error> {
+    fn study(&self, rewards: Vec<RewardId>, options: Options) -> Result<Study, Error> {
         let raylc_core::model::Model { schema, instantiate } = self.model.0;
         if let Some(event) = schema.events.iter().find(|event| event.timing == Timing::Untimed) {
             let place = source_excerpt(schema, event.site);
@@ -87,16 +87,12 @@ impl Scenario {
     }
 }
 
-/// Does the work on a thread with room for the deepest recursion that a model may have, and calls
-/// `meanwhile` on this one.
-fn on_large_stack<T: Send>(
-    work: impl FnOnce() -> Result<T, Error> + Send,
-    meanwhile: impl FnOnce(),
-) -> Result<T, Error> {
+/// Does the work on a thread with room for the deepest recursion that a model may have.
+fn on_large_stack<T: Send>(work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
     std::thread::scope(|scope| {
         let thread = model_thread().spawn_scoped(scope, work);
         let thread = thread.map_err(|error| Error::system(format!("cannot start a thread: {error}")))?;
-        meanwhile();
+
         thread.join().unwrap_or_else(|_| Err(Error::system("this is a bug in raylc".into())))
     })
 }

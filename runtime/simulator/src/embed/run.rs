@@ -1,17 +1,14 @@
 //! One run of an embedded model, moved by its host.
 
 use super::{Error, Scenario, Value, on_large_stack};
-use crate::cli::names;
-use crate::reference::ReferenceEngine;
-use crate::results::Failure;
-
-use crate::study::Options;
+use crate::names;
 use crate::trace::last_event_name;
 use crate::value::{self, STACK_BYTES};
 use raylc_core::engine::{Engine, Pace};
 use raylc_core::fault::catch;
 use raylc_core::random::stream;
 use raylc_core::schema::Schema;
+use raylc_estimate::{Failure, Options, ReferenceEngine, RewardId};
 use raylc_expression::{Error::TooDeep, Sources, Stack, State};
 use std::sync::Arc;
 
@@ -68,7 +65,7 @@ impl Scenario {
                 fault: None,
             })
         };
-        on_large_stack(start, || {})
+        on_large_stack(start)
     }
 }
 
@@ -111,7 +108,7 @@ impl Run {
         let sources = &*self.sources;
         let evaluate = |bytes| value::evaluate(expression, sources, state, Stack::of(bytes));
         let outcome = match evaluate(HOST_STACK_BYTES) {
-            Err(TooDeep) => on_large_stack(|| Ok(evaluate(STACK_BYTES)), || {})?,
+            Err(TooDeep) => on_large_stack(|| Ok(evaluate(STACK_BYTES)))?,
             outcome => outcome,
         };
         outcome.map_err(|error| Error::usage(value::explain(self.schema, expression, error)))
@@ -120,8 +117,9 @@ impl Run {
     /// A reward in a class is named with its object: `racks[1].degraded`.
     pub fn reward(&self, name: &str) -> Result<Earned, Error> {
         let found = names::rewards(self.schema, &[name]).map_err(Error::usage)?;
-        let (index, object) = found[0];
-        let (reward, tally) = (&self.schema.rewards[index], self.engine.earnings());
+        let RewardId { reward: index, object } = found[0];
+        let reward = &self.schema.rewards[index];
+        let tally = self.engine.earnings();
         if found.len() > 1 {
             let first = self.schema.reward_name(index, object);
             return Err(Error::usage(format!(
@@ -134,8 +132,8 @@ impl Run {
             )));
         }
         let slot = reward.first_slot + object;
-        let (total, count) =
-            (tally.earned[slot], if reward.observes { tally.observed[slot] } else { tally.elapsed });
+        let total = tally.earned[slot];
+        let count = if reward.observes { tally.observed[slot] } else { tally.elapsed };
         Ok(Earned { total, mean: (count > 0.0).then(|| total / count) })
     }
 
@@ -150,7 +148,7 @@ impl Run {
             outcome.map_err(|fault| kept.insert(Error::fault(schema, Failure::during(engine, fault))).clone())
         };
         // A thread costs far more than a step, so only a model that can go deep gets one.
-        if is_recursive { on_large_stack(work, || {}) } else { work() }
+        if is_recursive { on_large_stack(work) } else { work() }
     }
 }
 

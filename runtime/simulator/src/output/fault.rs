@@ -1,10 +1,11 @@
 //! The report of a run-time fault: what, where, when, and after which events.
 
-use super::{columns, rounded, some_of};
-use crate::results::{Failure, Moment};
+use super::text::{columns, rounded};
 use raylc_core::engine::Firing;
 use raylc_core::fault::{Cause, DEPTH_LIMIT, LENGTH_LIMIT, LOOP_LIMIT};
 use raylc_core::schema::{Schema, SiteId};
+use raylc_estimate::{Failure, Moment};
+use raylc_text::some_of;
 
 const EVENTS_SHOWN: usize = 8;
 /// Characters shown on either side of a site.
@@ -40,7 +41,8 @@ pub fn source_excerpt(schema: &Schema, id: SiteId) -> String {
     let marked = tail[..tail.len().min(site.end - site.start)].chars().count().clamp(1, CONTEXT);
     let line: String =
         lead.iter().rev().copied().chain(tail.chars().take(marked + CONTEXT).map(printable)).collect();
-    let (gutter, indent) = (" ".repeat(number.len()), " ".repeat(lead.len()));
+    let gutter = " ".repeat(number.len());
+    let indent = " ".repeat(lead.len());
     format!(
         "{gutter}--> {}\n{number} | {line}\n{gutter} | {indent}{}\n",
         schema.location_of(id),
@@ -84,7 +86,8 @@ pub fn explain_cause(schema: &Schema, cause: &Cause, subject: &str, recent: &[Fi
                 32 => "an `int`",
                 _ => "a `long`",
             };
-            let (value, limit) = (rounded(value, 17), 1_i128 << (bits - 1));
+            let value = rounded(value, 17);
+            let limit = 1_i128 << (bits - 1);
             format!(
                 "overflow in {subject}: {value} does not fit {name}, which holds {} to {}",
                 -limit,

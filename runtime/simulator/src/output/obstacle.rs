@@ -1,12 +1,13 @@
 //! Why a search of a model's states has ended early, and the events that lead there.
 
-use super::fault::explain;
-use super::{columns, rounded, some_of, source_excerpt};
-use crate::results::Failure;
+use super::fault::{explain, source_excerpt};
+use super::text::{columns, rounded};
 use raylc_core::fault::{Cause, Fault};
 use raylc_core::schema::Schema;
 use raylc_core::words::Element;
+use raylc_estimate::Failure;
 use raylc_numeric::states::{Growing, LimitKind, Obstacle, Outgrown, Trace, TraceStep};
+use raylc_text::some_of;
 
 const MOST_CHANGES: usize = 12;
 /// Of a longer trace, so many steps are shown at each end.
@@ -27,14 +28,21 @@ pub fn changes(schema: &Schema, before: &[i64], after: &[i64]) -> Vec<String> {
     changes
 }
 
-/// Each step's name, and what it changed.
-pub fn steps_of(schema: &Schema, trace: &Trace) -> Vec<(String, Vec<String>)> {
+pub struct ShownStep {
+    pub event: String,
+    pub changes: Vec<String>,
+}
+
+pub fn steps_of(schema: &Schema, trace: &Trace) -> Vec<ShownStep> {
     let mut before = &trace.start[..];
     let step = |index: usize| {
         let step = &trace.steps[index];
         let changed =
             step.words.as_ref().map(|after| changes(schema, std::mem::replace(&mut before, after), after));
-        (schema.event_name(step.event, step.instance), changed.unwrap_or_default())
+        ShownStep {
+            event: schema.event_name(step.event, step.instance),
+            changes: changed.unwrap_or_default(),
+        }
     };
     (0..trace.steps.len()).map(step).collect()
 }
@@ -43,9 +51,8 @@ pub fn describe_trace(schema: &Schema, trace: &Trace) -> String {
     if trace.steps.is_empty() {
         return "in the initial state".into();
     }
-    let row = |((name, changes), number): ((String, Vec<String>), usize)| {
-        vec![format!("  {number}"), name, changes.join(", ")]
-    };
+    let row =
+        |(step, number): (ShownStep, usize)| vec![format!("  {number}"), step.event, step.changes.join(", ")];
     let mut rows: Vec<_> = steps_of(schema, trace).into_iter().zip(1..).map(row).collect();
     if rows.len() > 2 * STEPS_AT_EACH_END + 1 {
         rows.splice(STEPS_AT_EACH_END..rows.len() - STEPS_AT_EACH_END, [vec!["  ...".into()]]);
@@ -72,7 +79,8 @@ pub fn describe_obstacle(schema: &Schema, obstacle: &Obstacle, trace: &Trace) ->
         trace.onward.iter().map(|&(event, instance)| schema.event_name(event, instance)).collect();
     let at_delay = |event: usize, problem: &str| {
         let event = &schema.events[event];
-        let (delay, excerpt) = (schema.text_of(event.delay_site), source_excerpt(schema, event.delay_site));
+        let delay = schema.text_of(event.delay_site);
+        let excerpt = source_excerpt(schema, event.delay_site);
         let delay = delay.split_whitespace().collect::<Vec<_>>().join(" ");
         format!("`{}` {problem} `{delay}`\n{excerpt}", event.name)
     };

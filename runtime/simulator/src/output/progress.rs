@@ -1,10 +1,8 @@
 //! The line that shows a run under way.
 
 use super::remarks::label;
-use super::rounded;
-use crate::monitor::Monitor;
-use crate::results::Estimate;
-use crate::study::Study;
+use super::text::rounded;
+use raylc_estimate::{Estimate, Monitor};
 use raylc_numeric::control::Progress;
 use std::io::{IsTerminal, Write, stderr};
 
@@ -29,15 +27,16 @@ fn bar(share: f64) -> String {
     format!("[{:-<BAR_WIDTH$}]", "#".repeat((share * BAR_WIDTH as f64) as usize))
 }
 
-pub fn simulation_progress(study: &Study, monitor: &Monitor, seconds: f64) -> String {
+pub fn simulation_progress(monitor: &Monitor, seconds: f64) -> String {
     let events = rounded(monitor.events_roughly() as f64, 2);
     let mut line = format!("{} {seconds:.0} s, {events} events", bar(monitor.share_of_round()));
-    let excess = |estimate: &&Estimate| estimate.interval.excess(study.target(estimate.reward));
+    let excess = |estimate: &&Estimate| estimate.excess();
     let known = monitor.known();
     let started = known.iter().flatten().filter(|estimate| estimate.interval.value.is_finite());
     if let Some(worst) = started.max_by(|one, other| excess(one).total_cmp(&excess(other))) {
-        let (value, half_width) = (rounded(worst.interval.value, 4), rounded(worst.interval.half_width(), 2));
-        line += &format!(", {} = {value} ± {half_width}", label(study.schema, worst));
+        let value = rounded(worst.interval.value, 4);
+        let half_width = rounded(worst.interval.half_width(), 2);
+        line += &format!(", {} = {value} ± {half_width}", label(worst));
     }
     line
 }

@@ -1,40 +1,46 @@
 //! Says in words why an estimate fell short.
 
+use super::refusals::explain_refusal;
+use super::text::rounded;
 use super::unseen::explain_unseen;
-use super::{rounded, some_of};
-use crate::results::{Estimate, Remark};
-use raylc_core::schema::Schema;
+use raylc_estimate::{Estimate, Remark};
+use raylc_text::some_of;
 use std::mem::discriminant;
 
 /// A reward's name with its times or its quantile.
-pub fn label(schema: &Schema, estimate: &Estimate) -> String {
-    label_of(schema.reward_name(estimate.reward, estimate.object), estimate)
+pub fn label(estimate: &Estimate) -> String {
+    label_of(&estimate.spec.name, &estimate.at, estimate.quantile)
 }
 
-pub fn label_of(name: String, estimate: &Estimate) -> String {
-    match (&estimate.at[..], estimate.quantile) {
+pub fn label_of(name: &str, at: &[f64], quantile: Option<f64>) -> String {
+    match (at, quantile) {
         (&[time], _) => format!("{name} at {}", rounded(time, 12)),
         (&[from, to], _) => format!("{name} from {} to {}", rounded(from, 12), rounded(to, 12)),
         (_, Some(share)) => format!("{name} quantile {share}"),
-        _ => name,
+        _ => name.into(),
     }
 }
 
+struct Group<'a> {
+    first: &'a Remark,
+    labels: Vec<String>,
+}
+
 /// One warning for each kind of remark, with the estimates that have it.
-pub fn explain_remarks(schema: &Schema, estimates: &[Estimate], was_stopped: bool) -> Vec<String> {
-    let mut groups: Vec<(&Remark, Vec<String>)> = Vec::new();
+pub fn explain_remarks(estimates: &[Estimate], was_stopped: bool) -> Vec<String> {
+    let mut groups: Vec<Group> = Vec::new();
     for (estimate, remark) in
         estimates.iter().filter_map(|estimate| Some((estimate, estimate.remark.as_ref()?)))
     {
-        match groups.iter_mut().find(|(first, _)| is_alike(first, remark)) {
-            Some((_, labels)) => labels.push(label(schema, estimate)),
-            None => groups.push((remark, vec![label(schema, estimate)])),
+        match groups.iter_mut().find(|group| is_alike(group.first, remark)) {
+            Some(group) => group.labels.push(label(estimate)),
+            None => groups.push(Group { first: remark, labels: vec![label(estimate)] }),
         }
     }
     let mut warnings: Vec<_> =
-        groups.iter().map(|(remark, labels)| format!("{}: {}", some_of(labels), explain(remark))).collect();
+        groups.iter().map(|group| format!("{}: {}", some_of(&group.labels), explain(group.first))).collect();
     let imprecise = estimates.iter().filter(|estimate| !estimate.converged && estimate.remark.is_none());
-    let imprecise: Vec<_> = imprecise.map(|estimate| label(schema, estimate)).collect();
+    let imprecise: Vec<_> = imprecise.map(|estimate| label(estimate)).collect();
     if was_stopped && imprecise.is_empty() {
         warnings.push("the run was stopped before its end".into());
     } else if was_stopped {
@@ -50,7 +56,11 @@ fn is_alike(one: &Remark, other: &Remark) -> bool {
     }
     let has_own_words = matches!(
         one,
-        Remark::MayNeverEnd(_) | Remark::ReadsTime(_) | Remark::Contradicted(_) | Remark::Unsuited(_)
+        Remark::MayNeverEnd(_)
+            | Remark::ReadsTime(_)
+            | Remark::Contradicted(_)
+            | Remark::Refused(_)
+            | Remark::FarMode(_)
     );
     if has_own_words { one == other } else { discriminant(one) == discriminant(other) }
 }
@@ -65,7 +75,14 @@ fn explain(remark: &Remark) -> String {
         Remark::FewWeights(effective) => format!(
             "a few trials hold most of the weight ({effective:.0} effective samples), so the interval cannot be trusted. Try a milder `isdelay`, another `importance`, or the other method"
         ),
-        Remark::Unsuited(reason) => reason.clone(),
+        Remark::Refused(refusal) => explain_refusal(*refusal).into(),
+        Remark::OutOfRange => "it rests on rates, times or probabilities that are too large or too small for a double. Choose other units".into(),
+        Remark::FarMode(variable) => format!(
+            "the model changes its nature at far values of `{variable}`, and was not seen to come back from there, so the states near the start do not give its value. A larger --max-states may reach them, if there is a bound"
+        ),
+        Remark::NearTie => "it hangs on a near tie, which is decided within less than the finest step. Try a smaller --step, or simulate with `raylc run`".into(),
+        Remark::NoQuantilesByProxels => "proxels give no quantiles; estimate them with `raylc run`".into(),
+        Remark::UncheckedByShards => "is unchecked: no shard had the samples to check it against the model. Use fewer shards, or more work".into(),
         Remark::NeverObserved => "never observed: the event that it averages over did not complete".into(),
         Remark::NeverVaried => {
             "never varied; the interval allows for a rare exception of the value's own size".into()

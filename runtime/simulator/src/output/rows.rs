@@ -1,24 +1,58 @@
-//! Reports as rows of CSV or of a table, one for each result. They are read from JSON, as the rows of a
-//! sweep may come from a file or from another simulator.
+//! Results as rows of CSV or of a table: those of one run, or those of the points of a sweep.
 
-use super::remarks::label_of;
-use super::table::{cells, headings};
-use super::{Format, columns, csv_row, rounded};
-use crate::results::Estimate;
-use crate::statistics::Interval;
-use serde_json::Value;
+use super::summary::{Meaning, ResultRow, Summary, Work};
+use super::table::{Kind, cells, footer_of_solution, headings};
+use super::text::{columns, columns_at_least, csv_row, rounded};
+use raylc_estimate::Interval;
+use serde_json::{Map, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Format {
+    Table,
+    Json,
+    Csv,
+}
+
+/// What a sweep has for one point.
+pub struct Entry {
+    pub point: Map<String, Value>,
+    pub fault: Option<String>,
+    pub warnings: Vec<String>,
+    pub results: Vec<ResultRow>,
+    /// Its line. One that came from a file goes back there as it was.
+    pub json: Value,
+}
 
 pub struct Rows {
     /// Empty for a single run.
     swept: Vec<String>,
-    is_solved: bool,
+    kind: Kind,
     /// Of the columns of a table that is printed before all its rows are known.
     widths: Vec<usize>,
     has_begun: bool,
 }
 
-fn results(report: &Value) -> impl Iterator<Item = &Value> {
-    report["results"].as_array().into_iter().flatten()
+impl Summary {
+    pub fn render(&self, format: Format) -> String {
+        let seconds = rounded(self.seconds, 2);
+        let (kind, footer) = match &self.work {
+            Work::Simulated { seed, .. } => {
+                (Kind::Simulated, format!("{} events in {seconds} s, seed {seed}\n", self.events))
+            }
+            Work::Solved { computed } => (Kind::Solved, footer_of_solution(computed, &seconds)),
+        };
+        let header = [Rows::new(Vec::new(), kind, Vec::new()).header(format)].into_iter();
+        match format {
+            Format::Json => format!("{}\n", self.json()),
+            Format::Csv => header.chain(self.results.iter().map(csv_cells)).map(csv_row).collect(),
+            Format::Table => {
+                format!(
+                    "{}\n{footer}",
+                    columns(&Vec::from_iter(header.chain(self.results.iter().map(cells))))
+                )
+            }
+        }
+    }
 }
 
 fn plain(value: &Value) -> String {
@@ -30,43 +64,61 @@ fn plain(value: &Value) -> String {
     }
 }
 
-fn first_line(text: &Value) -> Option<&str> {
-    text.as_str()?.lines().next()
+fn first_line(text: &str) -> &str {
+    text.lines().next().unwrap_or_default()
+}
+
+fn csv_cells(row: &ResultRow) -> Vec<String> {
+    let number = |value: Option<f64>| match value {
+        Some(value) if value.is_finite() => rounded(value, 17),
+        _ => String::new(),
+    };
+    let from = row.at.first().copied().filter(|_| row.at.len() > 1);
+    let Interval { value, low, high } = row.interval;
+    let mut cells = vec![row.name.clone()];
+    cells
+        .extend([from, row.at.last().copied(), row.quantile, Some(value), Some(low), Some(high)].map(number));
+    cells.push(match row.meaning {
+        Meaning::Confidence { level } => number(Some(level)),
+        meaning => meaning.kind_of_error().into(),
+    });
+    cells.push(row.converged.to_string());
+    cells
 }
 
 impl Rows {
     /// `widths` are those of the swept values.
-    pub fn new(swept: Vec<String>, is_solved: bool, mut widths: Vec<usize>) -> Self {
-        widths.extend(if is_solved { [0, 15].as_slice() } else { &[0, 9, 22] });
-        Self { swept, is_solved, widths, has_begun: false }
+    pub fn new(swept: Vec<String>, kind: Kind, mut widths: Vec<usize>) -> Self {
+        widths.extend(if kind == Kind::Solved { [0, 15].as_slice() } else { &[0, 9, 22] });
+        Self { swept, kind, widths, has_begun: false }
     }
 
-    pub fn whole(&self, format: Format, reports: &[&Value]) -> String {
-        let lines = reports.iter().flat_map(|report| self.lines(format, report));
+    pub fn whole(&self, format: Format, entries: &[&Entry]) -> String {
+        let lines = entries.iter().flat_map(|entry| self.lines(format, entry));
         let lines = || Vec::from_iter([self.header(format)].into_iter().chain(lines));
         match format {
-            Format::Json => reports.iter().map(|report| format!("{report}\n")).collect(),
+            Format::Json => entries.iter().map(|entry| format!("{}\n", entry.json)).collect(),
             Format::Csv => lines().iter().map(csv_row).collect(),
             Format::Table => columns(&lines()),
         }
     }
 
-    /// The text for one more report, after the header if it is the first.
-    pub fn next(&mut self, format: Format, report: &Value) -> String {
+    /// The text for one more point, after the header if it is the first.
+    pub fn next(&mut self, format: Format, entry: &Entry) -> String {
         let header = (!std::mem::replace(&mut self.has_begun, true)).then(|| self.header(format));
-        let lines = Vec::from_iter(header.into_iter().chain(self.lines(format, report)));
+        let lines = Vec::from_iter(header.into_iter().chain(self.lines(format, entry)));
         match format {
-            Format::Json => format!("{report}\n"),
+            Format::Json => format!("{}\n", entry.json),
             Format::Csv => lines.iter().map(csv_row).collect(),
-            Format::Table => super::text::columns_at_least(&mut self.widths, &lines),
+            Format::Table => columns_at_least(&mut self.widths, &lines),
         }
     }
 
     fn header(&self, format: Format) -> Vec<String> {
         if format == Format::Table {
-            return [self.swept.clone(), headings(self.is_solved)].concat();
+            return [self.swept.clone(), headings(self.kind)].concat();
         }
-        let meaning = if self.is_solved { "error" } else { "level" };
+        let meaning = if self.kind == Kind::Solved { "error" } else { "level" };
         let mut own = vec!["name", "from", "at", "quantile", "value", "low", "high", meaning, "converged"];
         own.extend((!self.swept.is_empty()).then_some("note"));
         let distinct =
@@ -74,50 +126,22 @@ impl Rows {
         self.swept.iter().map(distinct).chain(own.iter().map(|name| name.to_string())).collect()
     }
 
-    fn lines(&self, format: Format, report: &Value) -> Vec<Vec<String>> {
-        let point: Vec<_> = self.swept.iter().map(|name| plain(&report["point"][name])).collect();
-        let fault = first_line(&report["fault"]);
-        let rests: Vec<_> = match (format, fault) {
+    fn lines(&self, format: Format, entry: &Entry) -> Vec<Vec<String>> {
+        let point: Vec<_> =
+            self.swept.iter().map(|name| entry.point.get(name).map(plain).unwrap_or_default()).collect();
+        let rests: Vec<Vec<String>> = match (format, &entry.fault) {
             (Format::Json, _) => Vec::new(),
             (Format::Table, Some(_)) => vec![vec!["failed".into()]],
-            (Format::Table, None) => results(report).map(|result| self.table_cells(result)).collect(),
+            (Format::Table, None) => entry.results.iter().map(cells).collect(),
             (Format::Csv, Some(fault)) => {
-                vec![self.csv_cells(&serde_json::json!({"converged": false}), fault)]
+                vec![[""; 8].into_iter().chain(["false", first_line(fault)]).map(String::from).collect()]
             }
             (Format::Csv, None) => {
-                let warnings = report["warnings"].as_array().into_iter().flatten().filter_map(first_line);
-                let note = warnings.collect::<Vec<_>>().join(". ");
-                results(report).map(|result| self.csv_cells(result, &note)).collect()
+                let note =
+                    Vec::from_iter(entry.warnings.iter().map(|warning| first_line(warning))).join(". ");
+                entry.results.iter().map(|row| [csv_cells(row), vec![note.clone()]].concat()).collect()
             }
         };
         rests.into_iter().map(|rest| [point.clone(), rest].concat()).collect()
-    }
-
-    fn csv_cells(&self, result: &Value, note: &str) -> Vec<String> {
-        let at = &result["at"];
-        let times = if at[1].is_null() { [&at[1], &at[0]] } else { [&at[0], &at[1]] };
-        let meaning = if self.is_solved { "error" } else { "level" };
-        let rest = ["quantile", "value", "low", "high", meaning, "converged"].map(|key| &result[key]);
-        let cells = [&result["name"]].into_iter().chain(times).chain(rest).map(plain);
-        cells.chain((!self.swept.is_empty()).then(|| note.to_owned())).collect()
-    }
-
-    fn table_cells(&self, result: &Value) -> Vec<String> {
-        let number = |key: &str, otherwise: f64| result[key].as_f64().unwrap_or(otherwise);
-        let Interval { value, low, high } = Interval::UNKNOWN;
-        let estimate = Estimate {
-            at: result["at"].as_array().into_iter().flatten().filter_map(Value::as_f64).collect(),
-            quantile: result["quantile"].as_f64(),
-            interval: Interval {
-                value: number("value", value),
-                low: number("low", low),
-                high: number("high", high),
-            },
-            is_bound: result["error"] == "bound",
-            converged: result["converged"] == true,
-            effective_samples: result["effectiveSamples"].as_f64(),
-            ..Estimate::new(0, 0, number("level", f64::NAN))
-        };
-        cells(label_of(plain(&result["name"]), &estimate), &estimate, self.is_solved)
     }
 }

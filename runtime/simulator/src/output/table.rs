@@ -1,37 +1,61 @@
 //! The cells of a table of results.
 
-use super::rounded;
-use crate::results::Estimate;
+use super::remarks::label_of;
+use super::summary::{Computed, Meaning, ResultRow};
+use super::text::rounded;
+use raylc_estimate::Interval;
 
-pub fn headings(is_solved: bool) -> Vec<String> {
-    let rest: &[_] = if is_solved { &["relative error"] } else { &["interval", "half-width", "level"] };
+/// Whether results are simulated or computed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Simulated,
+    Solved,
+}
+
+pub fn headings(kind: Kind) -> Vec<String> {
+    let rest: &[_] =
+        if kind == Kind::Solved { &["relative error"] } else { &["interval", "half-width", "level"] };
     ["reward", "value"].iter().chain(rest).map(|heading| heading.to_string()).collect()
 }
 
-pub fn cells(label: String, estimate: &Estimate, is_solved: bool) -> Vec<String> {
-    let samples = estimate.effective_samples.map(|count| format!("{count:.0} effective samples"));
-    let notes =
-        Vec::from_iter(samples.into_iter().chain((!estimate.converged).then(|| "not converged".into())));
-    let figures = if is_solved { computed(estimate) } else { simulated(estimate) };
-    [vec![label], figures, vec![notes.join(", ")]].concat()
+pub fn cells(row: &ResultRow) -> Vec<String> {
+    let samples = row.effective_samples.map(|count| format!("{count:.0} effective samples"));
+    let notes = Vec::from_iter(samples.into_iter().chain((!row.converged).then(|| "not converged".into())));
+    let figures = match row.meaning {
+        Meaning::Confidence { level } => simulated(row.interval, level),
+        meaning => computed(row.interval, meaning.kind_of_error()),
+    };
+    [vec![label_of(&row.name, &row.at, row.quantile)], figures, vec![notes.join(", ")]].concat()
 }
 
-pub fn kind_of_error(estimate: &Estimate) -> &'static str {
-    if estimate.is_bound { "bound" } else { "estimate" }
+/// The lines under the table of a solution.
+pub fn footer_of_solution(computed: &Computed, seconds: &str) -> String {
+    let solvers = Some(computed.solvers.join(" and ")).filter(|names| !names.is_empty());
+    let proxels = computed.resolution.and_then(|resolution| {
+        let [step, cutoff, pruned] =
+            [resolution.step?, resolution.cutoff?, resolution.pruned].map(|each| rounded(each, 3));
+        Some(format!("proxels: finest step {step}, cut-off {cutoff}, pruned mass {pruned}\n"))
+    });
+    format!(
+        "{} states{}, {} transitions, in {seconds} s{}\n{}",
+        computed.states,
+        if computed.is_truncated { " (truncated)" } else { "" },
+        computed.transitions,
+        solvers.map(|names| format!(" by {names}")).unwrap_or_default(),
+        proxels.unwrap_or_default(),
+    )
 }
 
-fn simulated(estimate: &Estimate) -> Vec<String> {
-    let interval = estimate.interval;
+fn simulated(interval: Interval, level: f64) -> Vec<String> {
     let share = interval.half_width() / interval.value.abs();
     // Two digits of the half-width show, and never fewer than four of the value.
     let digits = if share > 0.0 { (2.5 - share.log10()).clamp(4.0, 12.0) as usize } else { 10 };
     let [value, low, high] = [interval.value, interval.low, interval.high].map(|end| rounded(end, digits));
     let width = if share.is_finite() { format!("±{}%", rounded(100.0 * share, 2)) } else { String::new() };
-    vec![value, format!("[{low}, {high}]"), width, format!("{}%", rounded(100.0 * estimate.level, 8))]
+    vec![value, format!("[{low}, {high}]"), width, format!("{}%", rounded(100.0 * level, 8))]
 }
 
-fn computed(estimate: &Estimate) -> Vec<String> {
-    let (interval, kind) = (estimate.interval, kind_of_error(estimate));
+fn computed(interval: Interval, kind: &str) -> Vec<String> {
     let share =
         if interval.low == interval.high { 0.0 } else { interval.half_width() / interval.value.abs() };
     let error = match share {

@@ -1,7 +1,8 @@
 //! Says in words what the runs have not seen, and what it would take to see it.
 
-use super::{rounded, some_of};
-use crate::results::Unseen;
+use super::text::rounded;
+use raylc_estimate::Unseen;
+use raylc_text::some_of;
 
 pub fn explain_unseen(what: &Unseen, events: Option<f64>) -> String {
     let remedy = match (what, events) {
@@ -9,10 +10,10 @@ pub fn explain_unseen(what: &Unseen, events: Option<f64>) -> String {
         (Unseen::Way { .. }, None) => "Use `raylc solve`, or ask for that way in a reward of its own".into(),
         (Unseen::States { .. }, _) => "Use `raylc solve`, or `--method restart` with an `importance:`".into(),
         (Unseen::Way { .. }, Some(events)) => format!(
-"That would take about {} events. Ask for that much with --events, or use `raylc solve`",
- rounded(events, 2)
-),
-(Unseen::Shock { .. }, Some(events)) => format!(
+            "That would take about {} events. Ask for that much with --events, or use `raylc solve`",
+            rounded(events, 2)
+        ),
+        (Unseen::Shock { .. }, Some(events)) => format!(
             "That would take about {} events. Allow the work with --max-seconds, or use `raylc solve`",
             rounded(events, 2)
         ),

@@ -1,12 +1,14 @@
 //! What `verify` found, as a table or JSON.
 
-use super::formats::json_report;
-use super::obstacle::{describe_trace, steps_of};
-use super::{Format, columns, describe_obstacle, describe_outgrown, rounded, some_of};
-use crate::study::Study;
+use super::json::{json_report, params};
+use super::obstacle::{ShownStep, describe_obstacle, describe_outgrown, describe_trace, steps_of};
+use super::rows::Format;
+use super::text::{columns, rounded};
 use raylc_core::schema::{EventKind, Layout, Role, Timing, Type};
+use raylc_estimate::Study;
 use raylc_numeric::states::{Obstacle, Trace};
-use raylc_numeric::verify::{Verdict, Verification};
+use raylc_numeric::verify::{Deadlocks, Verdict, Verification};
+use raylc_text::some_of;
 use serde_json::{Value, json};
 
 /// Beyond so many elements, a variable has one row for all.
@@ -16,8 +18,14 @@ pub struct VerdictReport<'a> {
     pub study: &'a Study,
     pub found: &'a Verification,
     pub is_lumped: bool,
-    pub allows_deadlock: bool,
+    pub deadlocks: Deadlocks,
     pub seconds: f64,
+}
+
+struct VariableRange {
+    name: String,
+    layout: Layout,
+    range: [f64; 2],
 }
 
 impl VerdictReport<'_> {
@@ -57,7 +65,8 @@ impl VerdictReport<'_> {
     }
 
     fn never_fired(&self) -> Vec<String> {
-        let (schema, mut names) = (self.study.schema, Vec::new());
+        let schema = self.study.schema;
+        let mut names = Vec::new();
         for (index, fired) in self.found.fired.iter().enumerate().filter(|_| self.is_sound()) {
             let event = &schema.events[index];
             // One replica fires for all that are like it.
@@ -77,16 +86,19 @@ impl VerdictReport<'_> {
         names
     }
 
-    /// Names, layouts and ranges, with one entry for a variable of more than so many elements.
-    fn ranges(&self, most_elements: usize) -> Vec<(String, Layout, [f64; 2])> {
-        let (schema, mut words, mut rows) = (self.study.schema, Vec::new(), Vec::new());
+    /// With one entry for a variable of more than so many elements.
+    fn ranges(&self, most_elements: usize) -> Vec<VariableRange> {
+        let schema = self.study.schema;
+        let mut words = Vec::new();
+        let mut rows = Vec::new();
         self.study.instance.machine().store(&mut words);
         let elements: Vec<_> = schema
             .state_elements(&words)
             .zip(self.found.ranges.iter().map(|each| [each.low, each.high]))
             .collect();
         for elements in elements.chunk_by(|one, other| one.0.variable == other.0.variable) {
-            let (first, variable) = (elements[0].0, &schema.variables[elements[0].0.variable]);
+            let first = elements[0].0;
+            let variable = &schema.variables[elements[0].0.variable];
             let is_reference = matches!(first.layout, Layout::Scalar(Type::Object(_) | Type::AnyObject));
             if is_reference || matches!(variable.role, Role::Requests(_) | Role::QueuedArgument(_)) {
                 continue;
@@ -94,15 +106,18 @@ impl VerdictReport<'_> {
                 let widen = |[low, high]: [f64; 2], (_, range): &(_, [f64; 2])| {
                     [low.min(range[0]), high.max(range[1])]
                 };
-                rows.push((
-                    schema.whole_name(first.variable),
-                    first.layout,
-                    elements.iter().fold(elements[0].1, widen),
-                ));
+                let range = elements.iter().fold(elements[0].1, widen);
+                rows.push(VariableRange {
+                    name: schema.whole_name(first.variable),
+                    layout: first.layout,
+                    range,
+                });
             } else {
-                rows.extend(
-                    elements.iter().map(|(element, range)| (element.name(schema), element.layout, *range)),
-                );
+                rows.extend(elements.iter().map(|(element, range)| VariableRange {
+                    name: element.name(schema),
+                    layout: element.layout,
+                    range: *range,
+                }));
             }
         }
         rows
@@ -113,7 +128,7 @@ impl VerdictReport<'_> {
     }
 
     fn table(&self) -> String {
-        let row = |(name, layout, range): (String, Layout, [f64; 2])| {
+        let row = |VariableRange { name, layout, range }| {
             let [low, high] = range.map(|end| match layout {
                 Layout::Scalar(of_type @ (Type::Bool | Type::Enum(_))) => {
                     self.study.schema.value_text(of_type, end as i64)
@@ -125,9 +140,10 @@ impl VerdictReport<'_> {
         let header = ["variable", "least", "greatest"].map(String::from).to_vec();
         let rows: Vec<_> =
             [header].into_iter().chain(self.ranges(MOST_ELEMENTS).into_iter().map(row)).collect();
-        let (Verification { states, transitions, .. }, seconds) = (self.found, rounded(self.seconds, 2));
+        let Verification { states, transitions, .. } = self.found;
+        let seconds = rounded(self.seconds, 2);
         let work = format!("{states} states, {transitions} transitions, in {seconds} s");
-        match (self.is_sound(), self.allows_deadlock) {
+        match (self.is_sound(), matches!(self.deadlocks, Deadlocks::Allowed)) {
             (true, true) => format!("{}\nno broken invariant or fault: {work}\n", columns(&rows)),
             (true, false) => format!("{}\nno deadlock, broken invariant or fault: {work}\n", columns(&rows)),
             (false, _) => format!("stopped after {work}\n"),
@@ -142,10 +158,11 @@ impl VerdictReport<'_> {
             _ => "incomplete",
         };
         let (problem, trace) = self.problem().unzip();
-        let step = |(event, changes)| json!({"event": event, "changes": changes});
+        let step = |ShownStep { event, changes }| json!({"event": event, "changes": changes});
         let trace: Option<Vec<_>> =
             trace.map(|trace| steps_of(self.study.schema, trace).into_iter().map(step).collect());
-        let range = |(name, _, [low, high]): (String, Layout, [f64; 2])| json!({"name": name, "low": low, "high": high});
+        let range =
+            |VariableRange { name, range: [low, high], .. }| json!({"name": name, "low": low, "high": high});
         let work = json!({
             "states": self.found.states, "transitions": self.found.transitions, "seconds": self.seconds,
             "warnings": self.warnings(),
@@ -154,6 +171,6 @@ impl VerdictReport<'_> {
             "verdict": verdict, "problem": problem, "trace": trace, "never_fire": self.never_fired(),
             "ranges": self.ranges(usize::MAX).into_iter().map(range).collect::<Vec<_>>(),
         });
-        json_report(self.study, "verify", [work, findings])
+        json_report(self.study.schema.name, "verify", &params(self.study), [work, findings])
     }
 }

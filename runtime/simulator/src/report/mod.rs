@@ -8,7 +8,7 @@ mod rows;
 
 pub use path::sample_path;
 
-use crate::origin::Origin;
+use crate::origin::ModelText;
 use serde_json::{Value, json};
 
 /// One scope, in which the last file starts the work.
@@ -38,10 +38,10 @@ const MOST_SOURCE_BYTES: usize = 2 << 20;
 
 /// `rows` are the objects of `--format json`: one for a single run, or one for each point of a sweep.
 /// `path` comes from [`sample_path`].
-pub fn page(origin: &Origin, rows: &[Value], path: Option<&Value>, command: &str) -> String {
+pub fn page(model: &ModelText, rows: &[&Value], path: Option<&Value>, command: &str) -> String {
     let about = json!({
-        "version": env!("CARGO_PKG_VERSION"), "command": command, "files": files(origin),
-        "constants": origin.constants, "graph": origin.graph, "path": path,
+        "version": env!("CARGO_PKG_VERSION"), "command": command, "files": files(model),
+        "constants": model.constants, "graph": model.graph, "path": path,
     });
     // Outside its strings JSON has no `<`, and without one nothing can end a script element.
     let [about, rows] = [about.to_string(), rows::thinned(rows)].map(|text| text.replace('<', "\\u003c"));
@@ -69,15 +69,15 @@ pub fn page(origin: &Origin, rows: &[Value], path: Option<&Value>, command: &str
     )
 }
 
-fn files(origin: &Origin) -> Vec<Value> {
+fn files(model: &ModelText) -> Vec<Value> {
     let mut room = MOST_SOURCE_BYTES;
-    let file = |&(path, text): &(&str, &str)| {
+    let file = |(path, text): &(String, String)| {
         // Half of what is left, so that a large table does not crowd out the files after it.
         let shown = &text[..text.floor_char_boundary(room / 2)];
         room -= shown.len();
         json!({"path": path, "text": shown, "omittedBytes": text.len() - shown.len()})
     };
-    origin.files.iter().map(file).collect()
+    model.files.iter().map(file).collect()
 }
 
 #[cfg(test)]
@@ -87,8 +87,9 @@ mod tests {
     #[test]
     fn no_text_can_end_the_data() {
         const HOSTILE: &str = "</script><!--<script>";
-        let origin = Origin { files: &[(HOSTILE, HOSTILE)], graph: HOSTILE, ..Origin::default() };
-        let html = page(&origin, &[json!({"model": HOSTILE})], Some(&json!(HOSTILE)), HOSTILE);
+        let files = vec![(HOSTILE.into(), HOSTILE.into())];
+        let model = ModelText { files, graph: HOSTILE.into(), ..ModelText::default() };
+        let html = page(&model, &[&json!({"model": HOSTILE})], Some(&json!(HOSTILE)), HOSTILE);
         assert_eq!(html.matches("</script").count(), 2);
         let data = html.split("id=\"report-data\">").nth(1).unwrap().split('<').next().unwrap();
         let data: Value = serde_json::from_str(data).unwrap();

@@ -1,11 +1,11 @@
 //! The start of one run, for the page to step through.
 
 use crate::output::describe_failure;
-use crate::study::Study;
 use crate::trace::{changed_elements, follow_first_run, last_event_name};
 use raylc_core::engine::Engine;
 use raylc_core::schema::{Role, Schema, Timing};
 use raylc_core::words::Element;
+use raylc_estimate::Study;
 use serde_json::{Map, Value, json};
 use std::collections::BTreeMap;
 
@@ -23,7 +23,7 @@ const MOST_CHANGES: usize = 20_000;
 /// the fields. A fault ends the path and is part of it.
 pub fn sample_path(study: &Study) -> Value {
     let schema = study.schema;
-    let mut path = Path { work_of_events: study.size() as usize, ..Path::default() };
+    let mut path = SamplePath { work_of_events: study.size() as usize, ..SamplePath::default() };
     let end = if schema.events.iter().any(|event| event.timing == Timing::Untimed) {
         Ok("untimed")
     } else if path.work_of_events > MOST_WORK / FEWEST_STEPS {
@@ -42,18 +42,19 @@ pub fn sample_path(study: &Study) -> Value {
 
 /// They tell which point of a sweep the path belongs to.
 fn params(study: &Study) -> Map<String, Value> {
-    let (schema, mut words) = (study.schema, Vec::new());
+    let schema = study.schema;
+    let mut words = Vec::new();
     study.instance.store_fixed(&mut words);
     let params = schema.fixed_elements(&words).filter(|it| schema.variables[it.variable].role == Role::Param);
     params.take(MOST_VARIABLES).map(|param| (param.name(schema), param.text(schema).into())).collect()
 }
 
 #[derive(Default)]
-struct Path {
+struct SamplePath {
     /// Each with its name and its initial value.
     variables: Vec<Value>,
-    /// Their places there, by variable and element.
-    places: BTreeMap<(usize, usize), usize>,
+    /// Their positions there, by variable and element.
+    columns: BTreeMap<(usize, usize), usize>,
     element_count: usize,
     steps: Vec<Value>,
     changes: usize,
@@ -61,7 +62,7 @@ struct Path {
     work: usize,
 }
 
-impl Path {
+impl SamplePath {
     /// Adds the engine's last event, and says whether there is room for another.
     fn record(&mut self, schema: &Schema, engine: &dyn Engine, before: &[i64]) -> bool {
         let mut words = Vec::new();
@@ -70,12 +71,12 @@ impl Path {
             None => {
                 self.element_count = schema.state_elements(&words).count();
                 for element in schema.state_elements(&words).take(FIRST_VARIABLES) {
-                    self.place_of(schema, &element);
+                    self.column_of(schema, &element);
                 }
             }
             Some(event) => {
                 let changes = changed_elements(schema, before, &words, 0).filter_map(|(old, new)| {
-                    Some(json!([self.place_of(schema, &old)?, new.text(schema), new.number()]))
+                    Some(json!([self.column_of(schema, &old)?, new.text(schema), new.number()]))
                 });
                 let changes: Vec<_> = changes.collect();
                 self.changes += changes.len();
@@ -88,13 +89,14 @@ impl Path {
     }
 
     /// An element that is new must still have its initial value. None if there is no room for it.
-    fn place_of(&mut self, schema: &Schema, element: &Element) -> Option<usize> {
+    fn column_of(&mut self, schema: &Schema, element: &Element) -> Option<usize> {
         let key = (element.variable, element.element);
-        if !self.places.contains_key(&key) && self.variables.len() < MOST_VARIABLES {
-            self.places.insert(key, self.variables.len());
-            let (name, text) = (element.name(schema), element.text(schema));
+        if !self.columns.contains_key(&key) && self.variables.len() < MOST_VARIABLES {
+            self.columns.insert(key, self.variables.len());
+            let name = element.name(schema);
+            let text = element.text(schema);
             self.variables.push(json!({"name": name, "text": text, "number": element.number()}));
         }
-        self.places.get(&key).copied()
+        self.columns.get(&key).copied()
     }
 }

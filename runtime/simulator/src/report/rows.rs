@@ -10,12 +10,13 @@ const MOST_PLOTTED: usize = 20_000;
 /// JavaScript would round a larger integer.
 const LARGEST_EXACT: f64 = (1_u64 << 53) as f64;
 
-pub fn thinned(rows: &[Value]) -> String {
+pub fn thinned(rows: &[&Value]) -> String {
     let results = rows.iter().filter_map(|row| row["results"].as_array()).flatten();
     let histograms = results.take(MOST_PLOTTED).filter(|result| result["histogram"].is_array()).count();
-    let (bins, mut seen) = ((MOST_BINS / histograms.max(1)).max(FEWEST_BINS), 0);
+    let bins = (MOST_BINS / histograms.max(1)).max(FEWEST_BINS);
+    let mut seen = 0;
     let mut texts = Vec::new();
-    for mut row in rows.iter().filter_map(Value::as_object).cloned() {
+    for mut row in rows.iter().filter_map(|row| row.as_object()).cloned() {
         for (key, value) in &mut row {
             match (key.as_str(), value) {
                 ("seed", seed) => keep_exact(seed),
@@ -63,15 +64,18 @@ fn thin(key: &str, value: &mut Value, most_bins: usize) -> Field {
 
 /// About `count` bins. One that holds much of the mass, such as a wait of exactly 0, stays apart.
 fn merged(bins: &[Value], count: usize) -> Vec<Value> {
-    let (most_members, most_share) = (bins.len().div_ceil(count / 2), 2.0 / count as f64);
-    let (mut groups, mut members) = (Vec::<[f64; 3]>::new(), 0);
+    let most_members = bins.len().div_ceil(count / 2);
+    let most_share = 2.0 / count as f64;
+    let mut groups = Vec::<[f64; 3]>::new();
+    let mut members = 0;
     for bin in bins {
         let [Some(low), Some(high), Some(share)] = [0, 1, 2].map(|index| bin[index].as_f64()) else {
             continue;
         };
         match groups.last_mut() {
             Some(group) if members < most_members && group[2] + share <= most_share => {
-                (*group, members) = ([group[0], high, group[2] + share], members + 1);
+                *group = [group[0], high, group[2] + share];
+                members = members + 1;
             }
             _ => {
                 groups.push([low, high, share]);
@@ -98,6 +102,6 @@ mod tests {
 
     #[test]
     fn a_large_seed_is_not_rounded() {
-        assert_eq!(thinned(&[json!({"seed": u64::MAX})]), r#"[{"seed":"18446744073709551615"}]"#);
+        assert_eq!(thinned(&[&json!({"seed": u64::MAX})]), r#"[{"seed":"18446744073709551615"}]"#);
     }
 }

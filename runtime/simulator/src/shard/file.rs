@@ -1,111 +1,166 @@
-//! A shard as JSON. It carries its model, so that a merge needs no other file.
+//! What shards of every format have, and whether some make up one run.
 
-use super::{Place, Records};
-use crate::output::{fingerprint, some_of};
-use base64::prelude::{BASE64_STANDARD, Engine};
+use crate::codec::Stored;
+use crate::origin::ModelText;
+use crate::output::{METHODS, fingerprint, json_value, method_name, params, some_of};
+use crate::request::Request;
+use raylc_core::schema::Schema;
+use raylc_estimate::{EngineChoice, Options, Share, Study};
 use serde_json::{Map, Value, json};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-const FORMAT: u64 = 1;
+/// The one that is written.
+pub const FORMAT: u64 = 2;
 
-pub struct Shard {
-    /// Where it was read from.
+pub struct ShardFile {
     pub path: PathBuf,
-    pub place: Place,
-    /// All that decides the numbers, under names that a message can use.
-    pub study: Value,
-    /// Those of `run` that give this study again.
-    pub arguments: Vec<String>,
-    /// The `files` and `constants` of the model's origin.
-    pub sources: Value,
+    pub format: u64,
+    pub share: Share,
     pub seconds: f64,
-    pub records: Records,
+    /// All of it. Its `study` is all that decides the numbers, under names that a message can use.
+    pub json: Value,
 }
 
-fn checksum(shard: &Value) -> String {
-    fingerprint(["shard", "of", "study", "arguments", "sources", "rounds"].map(|key| shard[key].to_string()))
+fn checksum(format: u64, shard: &Value) -> String {
+    let keys: &[_] = match format {
+        1 => &["shard", "of", "study", "arguments", "sources", "rounds"],
+        _ => &["shard", "of", "study", "raylc", "sources", "contents"],
+    };
+    fingerprint(keys.iter().map(|&key| shard[key].to_string()))
 }
 
-impl Shard {
-    pub fn to_json(&self) -> Value {
-        let mut rounds = Map::new();
-        for (name, jobs) in &self.records {
-            let jobs = jobs.iter().map(|(job, bytes)| json!([job, BASE64_STANDARD.encode(bytes)]));
-            rounds.insert(name.clone(), jobs.collect());
-        }
-        let mut shard = json!({
-            "format": FORMAT, "shard": self.place.number, "of": self.place.of, "study": self.study,
-            "seconds": self.seconds, "arguments": self.arguments, "sources": self.sources, "rounds": rounds,
-        });
-        shard["checksum"] = checksum(&shard).into();
-        shard
-    }
+pub fn constants(schema: &Schema) -> Map<String, Value> {
+    let constants = schema.constants.iter();
+    constants.map(|&(name, of_type, word)| (name.into(), json_value(schema, of_type, word))).collect()
+}
 
+/// The text of a shard.
+pub fn written(request: &Request, study: &Study, share: Share, seconds: f64, contents: Value) -> String {
+    let Study { schema, options, .. } = study;
+    let names = study.rewards.iter().map(|id| schema.reward_name(id.reward, id.object));
+    let rewards = (!request.invocation.rewards.is_empty()).then(|| Vec::from_iter(names));
+    let mut shard = json!({
+        "format": FORMAT, "shard": share.number, "of": share.of, "raylc": env!("CARGO_PKG_VERSION"),
+        "study": {
+            "model": request.origin.fingerprint(), "constants": constants(schema), "params": params(study),
+            "rewards": rewards, "method": method_name(options.method), "seed": options.seed,
+            "events": options.events, "replications": options.replications, "warmup": options.warmup,
+            "precision": options.precision, "level": options.level,
+            "engine": if options.uses_reference_engine() { "reference" } else { "auto" },
+        },
+        "seconds": seconds,
+        "sources": {"files": request.origin.files, "constants": request.origin.constants},
+    });
+    shard["contents"] = contents;
+    shard["checksum"] = checksum(FORMAT, &shard).into();
+    format!("{shard}\n")
+}
+
+pub fn damaged(path: &Path) -> String {
+    format!("`{}` was damaged or edited; run that shard again", path.display())
+}
+
+impl ShardFile {
     /// An error is a whole message.
     pub fn read(path: &Path) -> Result<Self, String> {
         let name = path.display();
         let text = crate::files::read(path).map_err(|error| format!("cannot read `{name}`: {error}"))?;
-        let shard: Value = serde_json::from_str(&text).map_err(|error| match error.is_eof() {
-            true => format!("`{name}` is empty or cut short; run that shard again"),
-            false => format!("`{name}` is not a shard, as `run --shard` writes them: {error}"),
+        let json: Value = serde_json::from_str(&text).map_err(|error| {
+            if error.is_eof() {
+                format!("`{name}` is empty or cut short; run that shard again")
+            } else {
+                format!("`{name}` is not a shard, as `run --shard` writes them: {error}")
+            }
         })?;
-        if !shard["shard"].is_u64() {
+        let Some(number) = json["shard"].as_u64() else {
             return Err(format!("`{name}` is not a shard, as `run --shard` writes them"));
+        };
+        let Some(format @ 1..=FORMAT) = json["format"].as_u64() else {
+            return Err(format!("`{name}` has format {}, which needs a later raylc", json["format"]));
+        };
+        let share = Share { number, of: json["of"].as_u64().unwrap_or(0) };
+        match json["seconds"].as_f64() {
+            Some(seconds) if share.is_valid() && json["checksum"] == checksum(format, &json) => {
+                Ok(Self { path: path.into(), format, share, seconds, json })
+            }
+            _ => Err(damaged(path)),
         }
-        if shard["format"] != FORMAT {
-            return Err(format!("`{name}` has format {}, which needs a later raylc", shard["format"]));
-        }
-        let intact = Self::from_json(path, &shard).filter(|_| shard["checksum"] == checksum(&shard));
-        intact.ok_or_else(|| format!("`{name}` was damaged or edited; run that shard again"))
     }
 
-    fn from_json(path: &Path, shard: &Value) -> Option<Self> {
-        let job = |job: &Value| Some((job[0].as_u64()?, BASE64_STANDARD.decode(job[1].as_str()?).ok()?));
-        let round = |(name, jobs): (&String, &Value)| {
-            Some((name.clone(), jobs.as_array()?.iter().map(job).collect::<Option<_>>()?))
-        };
-        Some(Self {
-            path: path.into(),
-            place: Place { number: shard["shard"].as_u64()?, of: shard["of"].as_u64()? },
-            study: shard["study"].clone(),
-            arguments: serde_json::from_value(shard["arguments"].clone()).ok()?,
-            sources: shard["sources"].clone(),
-            seconds: shard["seconds"].as_f64()?,
-            records: shard["rounds"].as_object()?.iter().map(round).collect::<Option<_>>()?,
+    pub fn study(&self) -> &Value {
+        &self.json["study"]
+    }
+
+    pub fn options(&self) -> Option<Options> {
+        let study = self.study();
+        Some(Options {
+            method: METHODS.into_iter().find(|&method| study["method"] == method_name(method))?,
+            seed: Stored::load(&study["seed"])?,
+            precision: Stored::load(&study["precision"])?,
+            level: Stored::load(&study["level"])?,
+            events: Stored::load(&study["events"])?,
+            replications: Stored::load(&study["replications"])?,
+            warmup: Stored::load(&study["warmup"])?,
+            engine: if study["engine"] == "reference" {
+                EngineChoice::Reference
+            } else {
+                EngineChoice::Fastest
+            },
+            ..Options::default()
         })
+    }
+
+    /// Without a graph.
+    pub fn text(&self) -> Option<ModelText> {
+        let pairs = |key: &str| {
+            let pair = |pair: &Value| Some((Stored::load(&pair[0])?, Stored::load(&pair[1])?));
+            self.json["sources"][key].as_array()?.iter().map(pair).collect::<Option<Vec<_>>>()
+        };
+        let files = pairs("files").filter(|files| !files.is_empty())?;
+        Some(ModelText { files, constants: pairs("constants")?, graph: String::new() })
     }
 
     /// Refuses it unless it is part of this study, which is that of `owner`.
     pub fn check_belongs(&self, study: &Value, owner: &str) -> Result<(), String> {
+        let own = self.study();
         let mut entries = study.as_object().into_iter().flatten();
-        let Some((key, expected)) = entries.find(|(key, expected)| self.study[key] != **expected) else {
+        let Some((key, expected)) = entries.find(|(key, expected)| own[key] != **expected) else {
             return Ok(());
         };
         let show = |value: &Value| if value.is_null() { "not given".into() } else { value.to_string() };
         let difference = match key.as_str() {
             "model" => "it was made from another model, or another version of it".into(),
-            _ => format!("`{key}` is {} in it, but {} there", show(&self.study[key]), show(expected)),
+            _ => format!("`{key}` is {} in it, but {} there", show(&own[key]), show(expected)),
         };
         Err(format!("`{}` belongs to another study than {owner}: {difference}", self.path.display()))
     }
 }
 
 /// Refuses anything but each shard of one study, once. There must be at least one.
-pub fn check_complete(shards: &[Shard]) -> Result<(), String> {
-    let (first, mut found) = (&shards[0], std::collections::BTreeMap::new());
-    let (owner, count) = (format!("`{}`", first.path.display()), first.place.of);
+pub fn check_complete(shards: &[ShardFile]) -> Result<(), String> {
+    let first = &shards[0];
+    let owner = format!("`{}`", first.path.display());
+    let count = first.share.of;
+    let mut found = BTreeMap::new();
     for shard in shards {
-        let (name, place) = (shard.path.display(), shard.place);
-        shard.check_belongs(&first.study, &owner)?;
-        if place.of != count {
-            return Err(format!("`{name}` is shard {place}, but {owner} is one of {count}"));
+        let name = shard.path.display();
+        let share = shard.share;
+        shard.check_belongs(first.study(), &owner)?;
+        if share.of != count {
+            return Err(format!("`{name}` is shard {share}, but {owner} is one of {count}"));
         }
-        if let Some(earlier) = found.insert(place.number, &shard.path) {
-            return Err(format!("shard {place} is repeated: in `{}` and in `{name}`", earlier.display()));
+        if shard.format != first.format || shard.json["raylc"] != first.json["raylc"] {
+            return Err(format!(
+                "`{name}` and {owner} were made by different releases of raylc; make all shards of a run with one"
+            ));
+        }
+        if let Some(earlier) = found.insert(share.number, &shard.path) {
+            return Err(format!("shard {share} is repeated: in `{}` and in `{name}`", earlier.display()));
         }
     }
     let missing = (1..=count).filter(|number| !found.contains_key(number));
-    let missing: Vec<_> = missing.map(|number| Place { number, of: count }.to_string()).collect();
+    let missing: Vec<_> = missing.map(|number| Share { number, of: count }.to_string()).collect();
     match missing.len() {
         0 => Ok(()),
         1 => Err(format!("shard {} is missing", missing[0])),

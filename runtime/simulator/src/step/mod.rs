@@ -4,12 +4,13 @@ mod moves;
 mod show;
 mod timeline;
 
-use crate::cli::{Error, Status, complain, print};
+use crate::console::{complain, print};
+use crate::error::{Error, Status};
 use crate::output::{describe_failure, did_you_mean};
-use crate::study::Study;
 use crate::trace::Trace;
 use crate::value::STACK_BYTES;
 use raylc_core::engine::Engine;
+use raylc_estimate::Study;
 use raylc_expression::{Sources, Stack, State};
 use raylc_text::{decode, pasting_hint};
 use std::io::{BufRead, IsTerminal, stdin};

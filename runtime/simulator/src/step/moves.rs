@@ -1,8 +1,9 @@
 //! The debugger's commands that move through the run.
 
 use super::{Debugger, Reply};
-use crate::cli::arguments::{count, duration};
-use crate::cli::{Error, print};
+use crate::console::print;
+use crate::error::Error;
+use crate::numbers::{count, duration};
 use crate::output::rounded;
 use crate::value::explain;
 use raylc_core::engine::Engine;

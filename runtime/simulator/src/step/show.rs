@@ -1,13 +1,14 @@
 //! The debugger's commands that only look.
 
 use super::{Debugger, Reply};
-use crate::cli::Error;
+use crate::error::Error;
 use crate::output::{changes, columns, did_you_mean, rounded, source_excerpt};
 use crate::value;
 use raylc_core::engine::Engine;
 use raylc_core::model::Activity;
 use raylc_core::schema::{EventKind, Role};
 use raylc_core::words::Element;
+use raylc_estimate::RewardId;
 
 /// Lines of one answer. A name narrows a longer one down.
 const MOST_ROWS: usize = 50;
@@ -169,7 +170,7 @@ impl Debugger<'_> {
 
     pub(super) fn rewards(&mut self, filter: &str) -> String {
         let (study, tally) = (self.study, self.timeline.engine.tally());
-        let row = |&(index, object): &(usize, usize)| {
+        let row = |&RewardId { reward: index, object }: &RewardId| {
             let (reward, slot) = (&study.schema.rewards[index], study.slot(index, object));
             let (earned, observed) = (tally.earned[slot], tally.observed[slot]);
             let summary = match reward.observes {
@@ -182,7 +183,7 @@ impl Debugger<'_> {
             };
             vec![String::new(), study.schema.reward_name(index, object), summary]
         };
-        let is_chosen = |&&(index, object): &&(usize, usize)| {
+        let is_chosen = |&&RewardId { reward: index, object }: &&RewardId| {
             let reward = &study.schema.rewards[index];
             (reward.has_rate || reward.has_impulse || reward.observes)
                 && study.schema.reward_name(index, object).contains(filter)

@@ -1,13 +1,11 @@
 //! One run that can go back as well as forward. Going back replays from a copy of the engine.
 
-use crate::reference::ReferenceEngine;
-use crate::results::Failure;
-use crate::study::Study;
 use crate::trace::Trace;
 use raylc_core::engine::{Engine, Pace};
 use raylc_core::fault::catch;
 use raylc_core::model::Activity;
 use raylc_core::random::stream;
+use raylc_estimate::{Failure, ReferenceEngine, Study};
 use std::collections::VecDeque;
 
 pub struct Timeline {

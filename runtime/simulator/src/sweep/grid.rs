@@ -1,6 +1,6 @@
 //! The values of `-p a,b,c` and `-p from:step:to`, and the points that they span.
 
-use crate::cli::arguments::number;
+use crate::numbers::number;
 use crate::output::rounded;
 
 const MOST_POINTS: usize = 100_000;
@@ -19,7 +19,8 @@ impl Axis {
         if !written.contains([',', ':']) {
             return Ok(None);
         }
-        let (written, mut values) = (written.trim(), Vec::new());
+        let written = written.trim();
+        let mut values = Vec::new();
         let complain = |problem: String| format!("cannot sweep `{name}={written}`: {problem}");
         for item in written.strip_suffix(',').unwrap_or(written).split(',').map(str::trim) {
             match item {
@@ -107,7 +108,7 @@ impl Grid {
         }
     }
 
-    pub fn len(&self) -> usize {
+    pub fn size(&self) -> usize {
         self.axes.iter().map(|axis| axis.values.len()).product()
     }
 
@@ -115,14 +116,19 @@ impl Grid {
         self.axes.iter().map(|axis| axis.name.clone()).collect()
     }
 
+    /// For each axis, the position of a point's value.
+    pub fn coordinates(&self, index: usize) -> impl Iterator<Item = usize> {
+        let mut stride = self.size();
+        self.axes.iter().map(move |axis| {
+            stride /= axis.values.len();
+            index / stride % axis.values.len()
+        })
+    }
+
     /// The names and values of one point.
     pub fn point(&self, index: usize) -> Vec<(&str, &str)> {
-        let mut stride = self.len();
-        let settings = self.axes.iter().map(|axis| {
-            stride /= axis.values.len();
-            (&*axis.name, &*axis.values[index / stride % axis.values.len()])
-        });
-        settings.collect()
+        let settings = self.axes.iter().zip(self.coordinates(index));
+        settings.map(|(axis, position)| (&*axis.name, &*axis.values[position])).collect()
     }
 }
 
@@ -166,6 +172,6 @@ mod tests {
     fn the_last_axis_varies_fastest() {
         let grid = Grid::new(vec![axis("1,2"), axis("a,b,c")]).unwrap();
         let values = |index| grid.point(index).into_iter().map(|(_, value)| value).collect::<String>();
-        assert_eq!(Vec::from_iter((0..grid.len()).map(values)), ["1a", "1b", "1c", "2a", "2b", "2c"]);
+        assert_eq!(Vec::from_iter((0..grid.size()).map(values)), ["1a", "1b", "1c", "2a", "2b", "2c"]);
     }
 }

@@ -1,105 +1,126 @@
 //! Runs the points of a sweep side by side, sharing out the cores, the time and the memory.
 
-use super::Grid;
-use super::delegate::Delegate;
+use super::plan::SweepPlan;
+use super::row::PointOutcome;
 use super::sheet::Sheet;
-use crate::cli::supervisor::{TICK, Watch, interrupt};
-use crate::cli::{Error, Request, Status, arguments, run, solve};
-use crate::monitor::Monitor;
-use crate::output::Report;
-use raylc_numeric::control::model_thread;
-use serde_json::{Value, json};
+use crate::console::note;
+use crate::deliver::Illustration;
+use crate::error::{Error, Status};
+use crate::invocation::Invocation;
+use crate::supervisor::{TICK, interrupt};
+use raylc_numeric::control::{Control, model_thread};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::{Duration, Instant};
-
-pub struct Points<'a> {
-    pub request: &'a Request,
-    pub grid: &'a Grid,
-    pub delegate: Option<Delegate>,
-    pub start: Instant,
-    pub time_limit: Option<f64>,
-}
+use std::time::Instant;
 
 /// What one point may use.
-pub struct Means {
+pub struct Resources {
     pub threads: usize,
     pub seconds: Option<f64>,
     /// So many points run at once.
-    lanes: usize,
+    pub memory_shares: usize,
     /// The cores that have no point left to run, and may help a simulation.
-    idle_cores: Arc<AtomicUsize>,
+    pub idle_cores: Arc<AtomicUsize>,
 }
 
-struct Outcome {
+pub struct Sweep<'a> {
+    pub invocation: &'a Invocation,
+    pub plan: &'a SweepPlan,
+    /// Takes the index of a point.
+    pub run_point: &'a (dyn Fn(usize, &Resources) -> PointOutcome + Sync),
+    pub start: Instant,
+}
+
+struct Attempt {
     index: usize,
-    row: Value,
+    outcome: PointOutcome,
     /// Its share of the time, if that ran out.
     used_up: Option<f64>,
-    lacked_memory: bool,
 }
 
-impl Points<'_> {
+impl Attempt {
+    fn lacked_memory(&self) -> bool {
+        matches!(self.outcome, PointOutcome::Done { lacked_memory: true, .. })
+    }
+}
+
+impl Sweep<'_> {
+    /// `illustrate` is given the first point that did not fail.
+    pub fn lead(&self, illustrate: &dyn Fn(Option<usize>) -> Illustration) -> Result<Status, Error> {
+        let mut sheet = Sheet::open(self.invocation, self.plan)?;
+        let open = sheet.resume()?;
+        let all = self.plan.grid.size();
+        if open.len() < all {
+            note(&format!("Resuming: {} of {all} points are done", all - open.len()));
+        }
+        let ran = self.run(&open, &mut sheet);
+        let closed = sheet.close(self.start, illustrate);
+        ran.and(closed)
+    }
+
     /// A point that its share was too small for gets a second turn, if there is then much more.
-    pub fn run(&self, open: Vec<usize>, sheet: &mut Sheet) -> Result<(), Error> {
-        let (cores, mut held) = (arguments::options(&self.request.matches).threads, Vec::new());
-        let first_pass = self.pass(&open, cores, sheet, &mut |outcome, sheet| {
-            if outcome.used_up.is_none() && !outcome.lacked_memory {
-                return sheet.add(outcome.index, outcome.row);
+    fn run(&self, open: &[usize], sheet: &mut Sheet) -> Result<(), Error> {
+        let cores = self.invocation.options.threads;
+        let mut held = Vec::new();
+        let first_pass = self.pass(open, cores, sheet, &mut |attempt, sheet| {
+            if attempt.used_up.is_none() && !attempt.lacked_memory() {
+                return sheet.add(attempt.index, attempt.outcome);
             }
-            held.push(outcome);
+            held.push(attempt);
             Ok(())
         });
-        let lanes = if held.iter().any(|outcome| outcome.lacked_memory) { 1 } else { cores };
-        let share = self.share_of_time(lanes, held.len()).unwrap_or(f64::INFINITY);
-        let is_worth_it = |outcome: &&Outcome| outcome.used_up.is_none_or(|seconds| share > 2.0 * seconds);
-        let again: Vec<_> = held.iter().filter(is_worth_it).map(|outcome| outcome.index).collect();
-        let second_pass = self.pass(&again, lanes, sheet, &mut |outcome, sheet| {
-            held.retain(|earlier| earlier.index != outcome.index);
-            sheet.add(outcome.index, outcome.row)
+        let at_once = if held.iter().any(Attempt::lacked_memory) { 1 } else { cores };
+        let share = self.share_of_time(at_once, held.len()).unwrap_or(f64::INFINITY);
+        let is_worth_it = |attempt: &&Attempt| attempt.used_up.is_none_or(|seconds| share > 2.0 * seconds);
+        let again: Vec<_> = held.iter().filter(is_worth_it).map(|attempt| attempt.index).collect();
+        let second_pass = self.pass(&again, at_once, sheet, &mut |attempt, sheet| {
+            held.retain(|earlier| earlier.index != attempt.index);
+            sheet.add(attempt.index, attempt.outcome)
         });
-        let rest = held.into_iter().try_for_each(|outcome| sheet.add(outcome.index, outcome.row));
+        let rest = held.into_iter().try_for_each(|attempt| sheet.add(attempt.index, attempt.outcome));
         first_pass.and(second_pass).and(rest)
     }
 
-    fn share_of_time(&self, lanes: usize, points_left: usize) -> Option<f64> {
-        let left = (self.time_limit? - self.start.elapsed().as_secs_f64()).max(0.0);
-        Some(left / points_left.div_ceil(lanes).max(1) as f64)
+    fn share_of_time(&self, at_once: usize, points_left: usize) -> Option<f64> {
+        let left = (self.invocation.options.max_seconds? - self.start.elapsed().as_secs_f64()).max(0.0);
+        Some(left / points_left.div_ceil(at_once).max(1) as f64)
     }
 
     fn pass(
         &self,
         indices: &[usize],
-        most_lanes: usize,
+        most_at_once: usize,
         sheet: &mut Sheet,
-        take: &mut dyn FnMut(Outcome, &mut Sheet) -> Result<(), Error>,
+        take: &mut dyn FnMut(Attempt, &mut Sheet) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (cores, lanes) =
-            (arguments::options(&self.request.matches).threads, most_lanes.min(indices.len()));
-        let (next, (sender, receiver)) = (&AtomicUsize::new(0), channel());
-        let idle_cores = &Arc::new(AtomicUsize::new(cores.checked_rem(lanes).unwrap_or(0)));
-        let lane = move || {
-            while let position = next.fetch_add(1, Relaxed)
-                && position < indices.len()
-                && !interrupt().load(Relaxed)
-                && self.share_of_time(1, 1) != Some(0.0)
-            {
-                let seconds = self.share_of_time(lanes, indices.len() - position);
-                let means = Means { threads: cores / lanes, seconds, lanes, idle_cores: idle_cores.clone() };
-                let _ = sender.send(self.point(indices[position], &means));
+        if indices.is_empty() {
+            return Ok(());
+        }
+        let cores = self.invocation.options.threads;
+        let at_once = most_at_once.min(indices.len());
+        let threads = cores / at_once;
+        let (sender, receiver) = channel();
+        let idle_cores = Arc::new(AtomicUsize::new(cores % at_once));
+        let begun = AtomicUsize::new(0);
+        let run = move |position: usize| {
+            begun.fetch_add(1, Relaxed);
+            if !interrupt().load(Relaxed) && self.share_of_time(1, 1) != Some(0.0) {
+                let seconds = self.share_of_time(at_once, indices.len() - position);
+                let resources =
+                    Resources { threads, seconds, memory_shares: at_once, idle_cores: idle_cores.clone() };
+                let _ = sender.send(self.attempt(indices[position], &resources));
+                if begun.load(Relaxed) == indices.len() {
+                    idle_cores.fetch_add(threads, Relaxed);
+                }
             }
-            idle_cores.fetch_add(cores / lanes, Relaxed);
         };
         std::thread::scope(|scope| {
-            let started = (0..lanes).filter(|_| model_thread().spawn_scoped(scope, lane.clone()).is_ok());
-            if started.count() == 0 && lanes > 0 {
-                return Err(Error::Input("cannot start a thread".into()));
-            }
-            drop(lane);
+            let run_all = move || Control::new(at_once).map(0..indices.len(), run);
+            model_thread().spawn_scoped(scope, run_all).map_err(Error::no_thread)?;
             loop {
-                let step = match receiver.recv_timeout(Duration::from_secs_f64(TICK)) {
-                    Ok(outcome) => take(outcome, sheet),
+                let step = match receiver.recv_timeout(TICK) {
+                    Ok(attempt) => take(attempt, sheet),
                     Err(RecvTimeoutError::Timeout) => Ok(()),
                     Err(RecvTimeoutError::Disconnected) => return Ok(()),
                 };
@@ -109,42 +130,14 @@ impl Points<'_> {
         })
     }
 
-    fn point(&self, index: usize, means: &Means) -> Outcome {
-        let (point, mut lacked_memory, start) = (self.grid.point(index), false, Instant::now());
-        let found = match &self.delegate {
-            Some(delegate) => delegate.run(self.request, &point, means),
-            None => self.here(&point, means, &mut lacked_memory),
-        };
-        let (mut row, status) = found.unwrap_or_else(|error| {
-            let fault = error.describe(self.request.model.schema).1;
-            (json!({"fault": fault, "warnings": [], "results": []}), Status::Fault)
+    fn attempt(&self, index: usize, resources: &Resources) -> Attempt {
+        let start = Instant::now();
+        let outcome = (self.run_point)(index, resources);
+        let used_up = resources.seconds.filter(|&seconds| match &outcome {
+            PointOutcome::Done { summary, .. } => summary.was_stopped,
+            // A search that is stopped early has no result at all.
+            PointOutcome::Failed { .. } => start.elapsed().as_secs_f64() >= seconds,
         });
-        row["status"] = (status as u8).into();
-        // A search that is stopped early has no result at all.
-        let is_late = |seconds| matches!(status, Status::Fault) && start.elapsed().as_secs_f64() >= seconds;
-        let used_up = means.seconds.filter(|&seconds| row["stopped"] == true || is_late(seconds));
-        Outcome { index, row, used_up, lacked_memory }
-    }
-
-    fn here(
-        &self,
-        point: &[(&str, &str)],
-        means: &Means,
-        lacked_memory: &mut bool,
-    ) -> Result<(Value, Status), Error> {
-        let watch = Watch { max_seconds: means.seconds, start: Instant::now(), shows_progress: false };
-        let mut study = self.request.study(point)?;
-        (study.options.threads, study.options.max_seconds) = (means.threads, means.seconds);
-        let results = if self.request.command == "solve" {
-            let solved = solve::compute(&study, &self.request.matches, watch, means.lanes)?;
-            *lacked_memory = solved.was_outgrown && solved.results.fell_short && means.lanes > 1;
-            solved.results
-        } else {
-            let monitor = Monitor::sharing(means.idle_cores.clone());
-            run::estimate(&study, &Arc::new(monitor), watch)?
-        };
-        let report =
-            Report { study: &study, results: &results, seconds: watch.start.elapsed().as_secs_f64() };
-        Ok((report.json(self.request.wants_details()), Status::of(&results)))
+        Attempt { index, outcome, used_up }
     }
 }

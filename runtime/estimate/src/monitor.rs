@@ -1,0 +1,84 @@
+//! Where a run under way shows what it knows, and learns that it must stop.
+
+use crate::results::{Estimate, MOST_DETAILED};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+#[derive(Default)]
+pub struct Monitor {
+    /// Set by a signal, or when the time is up.
+    pub stop: Arc<AtomicBool>,
+    /// Stops only the result that is being estimated.
+    pub(crate) turn_is_over: AtomicBool,
+    /// The name of a `probabilityBefore` that is lost in the initial state.
+    pub(crate) lost_race: OnceLock<String>,
+    /// Cores beyond its own threads that the run may borrow.
+    pub(crate) idle_cores: Arc<AtomicUsize>,
+    events: AtomicU64,
+    /// Most events of long runs, counted while they are under way.
+    events_in_progress: AtomicU64,
+    jobs: AtomicU64,
+    jobs_done: AtomicU64,
+    known: Mutex<[Vec<Estimate>; 2]>,
+}
+
+/// The two kinds of reward have runs of their own.
+#[derive(Clone, Copy, PartialEq)]
+pub enum RewardGroup {
+    Steady,
+    Transient,
+}
+
+impl Monitor {
+    pub fn sharing(idle_cores: Arc<AtomicUsize>) -> Self {
+        Self { idle_cores, ..Self::default() }
+    }
+
+    pub fn must_stop(&self) -> bool {
+        self.stop.load(Relaxed) || self.turn_is_over.load(Relaxed)
+    }
+
+    pub(crate) fn count_events(&self, events: u64) {
+        self.events.fetch_add(events, Relaxed);
+    }
+
+    pub fn events(&self) -> u64 {
+        self.events.load(Relaxed)
+    }
+
+    pub(crate) fn count_events_in_progress(&self, events: u64) {
+        self.events_in_progress.fetch_add(events, Relaxed);
+    }
+
+    /// For showing progress. Unlike `events`, it depends on how the threads ran.
+    pub fn events_roughly(&self) -> u64 {
+        self.events().max(self.events_in_progress.load(Relaxed))
+    }
+
+    pub(crate) fn begin_round(&self, jobs: u64) {
+        self.jobs_done.store(0, Relaxed);
+        self.jobs.store(jobs, Relaxed);
+    }
+
+    pub(crate) fn finish_job(&self) {
+        self.jobs_done.fetch_add(1, Relaxed);
+    }
+
+    pub fn share_of_round(&self) -> f64 {
+        (self.jobs_done.load(Relaxed) as f64 / self.jobs.load(Relaxed).max(1) as f64).min(1.0)
+    }
+
+    pub(crate) fn publish(&self, group: RewardGroup, mut estimates: Vec<Estimate>) {
+        let known = &mut self.known()[group as usize];
+        for (estimate, earlier) in estimates.iter_mut().zip(known.iter_mut()).take(MOST_DETAILED) {
+            estimate.history = std::mem::take(&mut earlier.history);
+            estimate.note_in_history(self.events());
+        }
+        *known = estimates;
+    }
+
+    /// The estimates of each group.
+    pub fn known(&self) -> MutexGuard<'_, [Vec<Estimate>; 2]> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

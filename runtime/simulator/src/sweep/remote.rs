@@ -1,0 +1,191 @@
+//! A sweep that `raylc` leads: it asks a simulator for each point, and the simulator replies on its
+//! standard output. Both ends are here.
+
+use super::grid::{Axis, Grid};
+use super::local::{outcome_of, run_point};
+use super::plan::{Leader, SweepPlan};
+use super::points::{Resources, Sweep};
+use super::row::PointOutcome;
+use crate::codec::{Stored, stored_enum, stored_struct};
+use crate::console::print;
+use crate::deliver::Illustration;
+use crate::error::{Error, Status};
+use crate::invocation::{Invocation, Reply};
+use crate::origin::ModelText;
+use crate::output::{Computed, Details, Meaning, ResultRow, Summary, Work};
+use crate::report::sample_path;
+use crate::request::Request;
+use crate::supervisor::{GRACE, interrupt};
+use raylc_core::schema::Schema;
+use raylc_numeric::proxel::Resolution;
+use serde_json::Value;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::process::{Command, ExitStatus, Stdio};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+/// Gives the simulator with these values of the swept constants, or why there is none.
+pub type Builder<'a> = &'a (dyn Fn(&[(&str, &str)]) -> Result<PathBuf, String> + Sync);
+
+stored_struct!(SweepPlan: model, study, grid, values, constants, arguments);
+stored_struct!(Grid: axes);
+stored_struct!(Axis: name, written, values);
+stored_enum!(PointOutcome: Done = "done" { summary, lacked_memory }, Failed = "failed" { message });
+stored_struct!(Summary: model, method, params, work, events, seconds, warnings, results, fell_short, was_stopped);
+stored_enum!(Work: Simulated = "simulated" { seed, engine }, Solved = "solved" { computed });
+stored_struct!(Computed: states, transitions, solvers, is_truncated, resolution);
+stored_struct!(Resolution: step, cutoff, pruned);
+stored_struct!(ResultRow: name, at, quantile, interval, meaning, converged, warmup, effective_samples, details);
+stored_enum!(Meaning: Confidence = "confidence" { level }, ErrorBound = "bound" {}, ErrorEstimate = "estimate" {});
+stored_struct!(Details: histogram, history, profile);
+
+/// The simulator's end. A mistake in the sweep as a whole is reported as any other; one at a point is
+/// that point's outcome.
+pub fn reply(
+    reply: Reply,
+    schema: &Schema,
+    request: Result<Request, Error>,
+    axes: Vec<Axis>,
+) -> Result<Status, Error> {
+    let answer = match reply {
+        Reply::Plan => {
+            let request = request?;
+            let grid = Grid::new(axes).map_err(Error::Usage)?;
+            request.check()?;
+            SweepPlan::new(&request, grid, Leader::Compiler)?.store()
+        }
+        Reply::Point => {
+            let run = |request: Request| {
+                let Invocation { options, search, .. } = request.invocation;
+                let resources = Resources {
+                    threads: options.threads,
+                    seconds: options.max_seconds,
+                    memory_shares: search.memory_shares,
+                    idle_cores: Arc::default(),
+                };
+                request.check()?;
+                run_point(&request, &[], &resources)
+            };
+            outcome_of(schema, request.and_then(run)).store()
+        }
+        Reply::SamplePath => request?.study(&[]).ok().map(|study| sample_path(&study)).store(),
+    };
+    print(&format!("{answer}\n")).map(|()| Status::Done)
+}
+
+/// `raylc`'s end.
+pub fn across_simulators(
+    invocation: &Invocation,
+    mut simulator: Command,
+    text: &dyn Fn() -> ModelText,
+    build: Builder,
+) -> Result<Status, Error> {
+    let start = Instant::now();
+    let plan: SweepPlan = match ask(&mut simulator, Reply::Plan) {
+        Ok(plan) => plan,
+        // It has said why.
+        Err(NoReply::Ended(status)) if status.code() == Some(Status::Usage as i32) => {
+            return Ok(Status::Usage);
+        }
+        Err(NoReply::Ended(status)) if status.code() == Some(Status::Fault as i32) => {
+            return Ok(Status::Fault);
+        }
+        Err(other) => return Err(Error::Input(other.message())),
+    };
+    let simulators = Simulators { invocation, plan: &plan, build, built: Mutex::default() };
+    let run_point = |index, resources: &Resources| {
+        simulators.run_point(index, resources).unwrap_or_else(|message| PointOutcome::Failed { message })
+    };
+    Sweep { invocation, plan: &plan, run_point: &run_point, start }.lead(&|index| {
+        let command = index.and_then(|index| simulators.command(index).ok());
+        let path =
+            command.and_then(|mut command| ask::<Option<Value>>(&mut command, Reply::SamplePath).ok()?);
+        Illustration { text: text(), sample_path: path }
+    })
+}
+
+type Built = Arc<OnceLock<Result<PathBuf, String>>>;
+
+struct Simulators<'a> {
+    invocation: &'a Invocation,
+    plan: &'a SweepPlan,
+    build: Builder<'a>,
+    /// By the values of the constants. Points that share them wait for one build.
+    built: Mutex<BTreeMap<Vec<(&'a str, &'a str)>, Built>>,
+}
+
+impl Simulators<'_> {
+    fn command(&self, index: usize) -> Result<Command, String> {
+        let is_constant =
+            |(name, _): &(&str, &str)| self.plan.constants.iter().any(|constant| constant == name);
+        let (constants, params): (Vec<_>, Vec<_>) =
+            self.plan.grid.point(index).into_iter().partition(is_constant);
+        let built = self
+            .built
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(constants.clone())
+            .or_default()
+            .clone();
+        let build = || {
+            // Ctrl-C reaches the Rust compiler too, whose failure then says nothing.
+            let stopped = "it was stopped before it had any result";
+            (self.build)(&constants)
+                .map_err(|why| if interrupt().load(Relaxed) { stopped.into() } else { why })
+        };
+        let mut command = Command::new(built.get_or_init(build).clone()?);
+        command.arg(self.invocation.action.name()).args(&self.plan.arguments);
+        command.args(params.iter().map(|(name, value)| format!("--param={name}={value}")));
+        Ok(command)
+    }
+
+    fn run_point(&self, index: usize, resources: &Resources) -> Result<PointOutcome, String> {
+        let mut command = self.command(index)?;
+        command.arg(format!("--threads={}", resources.threads));
+        command.arg(format!("--memory-shares={}", resources.memory_shares));
+        command.args(resources.seconds.map(|seconds| format!("--max-seconds={seconds}")));
+        command.args(self.invocation.wants_details.then_some("--details"));
+        ask(&mut command, Reply::Point).map_err(|no_reply| no_reply.message())
+    }
+}
+
+enum NoReply {
+    NotRun(PathBuf, std::io::Error),
+    Ended(ExitStatus),
+}
+
+impl NoReply {
+    fn message(&self) -> String {
+        match self {
+            Self::NotRun(program, error) => format!("cannot run {}: {error}", program.display()),
+            Self::Ended(status) => format!("it was stopped before it had any result ({status})"),
+        }
+    }
+}
+
+/// Ctrl-C reaches the child too, which then hands in what it has. One that does not is ended.
+fn ask<T: Stored>(command: &mut Command, reply: Reply) -> Result<T, NoReply> {
+    let program = PathBuf::from(command.get_program());
+    let not_run = |error| NoReply::NotRun(program.clone(), error);
+    command.arg(format!("--reply={}", reply.name())).stdin(Stdio::null()).stdout(Stdio::piped());
+    let mut child = command.spawn().map_err(not_run)?;
+    let pipe = child.stdout.take();
+    let text = std::thread::scope(|scope| {
+        let read = || pipe.and_then(|pipe| std::io::read_to_string(pipe).ok());
+        let reader = std::thread::Builder::new().spawn_scoped(scope, read).ok()?;
+        let mut interrupted_at = None;
+        while !reader.is_finished() {
+            std::thread::sleep(Duration::from_millis(2));
+            if interrupt().load(Relaxed) && interrupted_at.get_or_insert_with(Instant::now).elapsed() > GRACE
+            {
+                let _ = child.kill();
+            }
+        }
+        reader.join().ok()?
+    });
+    let status = child.wait().map_err(not_run)?;
+    let json = text.and_then(|text| serde_json::from_str(&text).ok());
+    json.and_then(|json| T::load(&json)).ok_or(NoReply::Ended(status))
+}
