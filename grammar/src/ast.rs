@@ -275,9 +275,18 @@ pub enum ExprKind {
     This,
     /// Also `now`, `Immediate`, `infinite` and the like: the checker knows them.
     Name(String),
-    Member(Box<Expr>, Name),
-    Index(Box<Expr>, Box<Expr>),
-    Call(Box<Expr>, Vec<Argument>),
+    Member {
+        object: Box<Expr>,
+        name: Name,
+    },
+    Index {
+        array: Box<Expr>,
+        index: Box<Expr>,
+    },
+    Call {
+        callee: Box<Expr>,
+        arguments: Vec<Argument>,
+    },
     /// `sum(i in 0..N, e)`, `any(...)`, `all(...)`.
     Aggregate {
         function: Name,
@@ -286,10 +295,24 @@ pub enum ExprKind {
     },
     /// `obj.name#`.
     QueueLength(Box<Expr>),
-    Unary(UnaryOp, Box<Expr>),
-    Binary(BinaryOp, Box<Expr>, Box<Expr>),
-    Conditional(Box<Expr>, Box<Expr>, Box<Expr>),
-    Cast(Type, Box<Expr>),
+    Unary {
+        operator: UnaryOp,
+        operand: Box<Expr>,
+    },
+    Binary {
+        operator: BinaryOp,
+        left: Box<Expr>,
+        right: Box<Expr>,
+    },
+    Conditional {
+        condition: Box<Expr>,
+        then: Box<Expr>,
+        otherwise: Box<Expr>,
+    },
+    Cast {
+        ty: Type,
+        operand: Box<Expr>,
+    },
     Parenthesised(Box<Expr>),
     /// `{a, b}`, as an initial value or an argument.
     Array(Vec<Expr>),

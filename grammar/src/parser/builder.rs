@@ -145,8 +145,11 @@ impl<'text> Builder<'text> {
     pub fn fold_chain(&mut self, chain: &mut Vec<Link>, mut right: Expr, precedence: u8) -> Expr {
         while let Some(Link { left, operator, .. }) = chain.pop_if(|link| link.precedence >= precedence) {
             let span = left.span.to(right.span);
-            right =
-                self.expr(span.start, ExprKind::Binary(operator, Box::new(left), Box::new(right)), span.end);
+            right = self.expr(
+                span.start,
+                ExprKind::Binary { operator, left: Box::new(left), right: Box::new(right) },
+                span.end,
+            );
         }
         right
     }

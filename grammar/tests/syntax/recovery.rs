@@ -51,7 +51,7 @@ fn a_half_written_line_keeps_its_neighbours() {
         assert_eq!(statements[2].kind, StatementKind::Return(None), "{half}");
         if half == "a." {
             let StatementKind::Expr(member) = &statements[1].kind else { panic!("{statements:?}") };
-            assert!(matches!(&member.kind, ExprKind::Member(_, name) if name.text.is_empty()));
+            assert!(matches!(&member.kind, ExprKind::Member { name, .. } if name.text.is_empty()));
         }
     }
 }

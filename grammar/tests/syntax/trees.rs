@@ -5,13 +5,13 @@ use raylc_grammar::{MAX_BRACKET_DEPTH, MAX_TREE_DEPTH, RESERVED_WORDS, Span, is_
 fn bracketed(expr: &Expr, text: &str) -> String {
     let show = |inner: &Expr| bracketed(inner, text);
     match &expr.kind {
-        ExprKind::Binary(_, left, right) => {
+        ExprKind::Binary { left, right, .. } => {
             format!("({}{}{})", show(left), &text[left.span.end..right.span.start], show(right))
         }
-        ExprKind::Unary(_, operand) | ExprKind::Cast(_, operand) => {
+        ExprKind::Unary { operand, .. } | ExprKind::Cast { operand, .. } => {
             format!("({}{})", &text[expr.span.start..operand.span.start], show(operand))
         }
-        ExprKind::Conditional(test, then, otherwise) => {
+        ExprKind::Conditional { condition: test, then, otherwise } => {
             format!("({} ? {} : {})", show(test), show(then), show(otherwise))
         }
         _ => text[expr.span.start..expr.span.end].into(),

@@ -44,7 +44,7 @@ impl Checker<'_> {
             };
             return Callee::Member(receiver, entry, name);
         }
-        let ast::ExprKind::Member(object, name) = &expr.kind else {
+        let ast::ExprKind::Member { object, name } = &expr.kind else {
             if self.value(expr).ty != Type::Error {
                 self.report("E0210", expr.span, "expected the name of a service, an event or a function");
             }

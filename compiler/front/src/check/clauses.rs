@@ -163,7 +163,7 @@ impl Checker<'_> {
     }
 
     fn order(&mut self, value: &ast::Expr) -> Order {
-        if let ast::ExprKind::Call(callee, arguments) = &value.kind
+        if let ast::ExprKind::Call { callee, arguments } = &value.kind
             && let Some(name) = bare_name(callee).filter(|name| name.text == "by")
         {
             let Some(key) = self.in_order(&name, &["key"], arguments, value.span) else {

@@ -149,7 +149,7 @@ impl Checker<'_> {
     /// A value for a place: a scalar, a list, or an [`Op::Array`] of them.
     pub(super) fn stored_value(&mut self, expr: &ast::Expr, storage: &Storage) -> Expr {
         if storage.is_scalar() {
-            if let (ast::ExprKind::Conditional(condition, then, otherwise), Type::Interface(_)) =
+            if let (ast::ExprKind::Conditional { condition, then, otherwise }, Type::Interface(_)) =
                 (&without_parentheses(expr).kind, storage.ty)
             {
                 let condition = self.expect(condition, Type::Bool);

@@ -18,13 +18,13 @@ impl Checker<'_> {
         let expr = without_parentheses(expr);
         let (name, given) = match &expr.kind {
             ExprKind::Error => return Expr::error(span),
-            ExprKind::Conditional(condition, then, otherwise) => {
+            ExprKind::Conditional { condition, then, otherwise } => {
                 let condition = self.expect(condition, Type::Bool);
                 let then = self.distribution(then, drawn_as);
                 let otherwise = self.distribution(otherwise, drawn_as);
                 return Expr { ty: Type::Distribution, span, ..condition.choose(then, otherwise) };
             }
-            ExprKind::Call(callee, given) => (bare_name(callee), given.as_slice()),
+            ExprKind::Call { callee, arguments: given } => (bare_name(callee), given.as_slice()),
             _ => (bare_name(expr), [].as_slice()),
         };
         let draw = |family, arguments| Expr::distribution(family, arguments, span);

@@ -25,24 +25,24 @@ impl Checker<'_> {
                 self.refuse("E0301", span, "values in braces can only fill an array or a list")
             }
             ExprKind::Error => Expr::error(span),
-            ExprKind::Name(_) | ExprKind::Member(..) | ExprKind::Index(..) => {
+            ExprKind::Name(_) | ExprKind::Member { .. } | ExprKind::Index { .. } => {
                 let operand = self.operand(expr);
                 self.operand_value(operand, span)
             }
             ExprKind::Parenthesised(inner) => self.value(inner),
-            ExprKind::Call(callee, arguments) => self.call_for_value(callee, arguments, span),
+            ExprKind::Call { callee, arguments } => self.call_for_value(callee, arguments, span),
             ExprKind::QueueLength(service) => self.queue_length(service, span),
             ExprKind::Aggregate { function, binder, term } => self.aggregate(function, binder, term, span),
-            ExprKind::Unary(op, operand) => self.unary(*op, operand, span),
-            ExprKind::Binary(op, left, right) => {
+            ExprKind::Unary { operator: op, operand } => self.unary(*op, operand, span),
+            ExprKind::Binary { operator: op, left, right } => {
                 let left = self.value(left);
                 let right = self.value(right);
                 self.binary(*op, left, right, span)
             }
-            ExprKind::Conditional(condition, then, otherwise) => {
+            ExprKind::Conditional { condition, then, otherwise } => {
                 self.conditional(condition, then, otherwise, span)
             }
-            ExprKind::Cast(ty, operand) => self.cast(ty, operand, span),
+            ExprKind::Cast { ty, operand } => self.cast(ty, operand, span),
         }
     }
 

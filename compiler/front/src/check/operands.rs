@@ -56,8 +56,8 @@ impl Checker<'_> {
     pub(super) fn operand(&mut self, expr: &ast::Expr) -> Operand {
         match &expr.kind {
             ExprKind::Name(text) => self.name(&ast::Name { text: text.clone(), span: expr.span }),
-            ExprKind::Member(object, name) => self.member(object, name, expr.span),
-            ExprKind::Index(array, index) => self.index(array, index, expr.span),
+            ExprKind::Member { object, name } => self.member(object, name, expr.span),
+            ExprKind::Index { array, index } => self.index(array, index, expr.span),
             ExprKind::Parenthesised(inner) => self.operand(inner),
             _ => Operand::Value(self.value(expr)),
         }

@@ -106,7 +106,7 @@ impl Checker<'_> {
     fn call_statement(&mut self, expr: &ast::Expr) -> Option<Statement> {
         self.body.statement = Some(without_parentheses(expr).span);
         let value = match &without_parentheses(expr).kind {
-            ast::ExprKind::Call(callee, arguments) => match self.call(callee, arguments, expr.span) {
+            ast::ExprKind::Call { callee, arguments } => match self.call(callee, arguments, expr.span) {
                 Called::Effect(statement) => return Some(statement),
                 Called::Value(value) => value,
             },

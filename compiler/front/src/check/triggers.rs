@@ -30,7 +30,7 @@ impl Checker<'_> {
         };
         let mut named = target;
         let mut indices = Vec::new();
-        while let ast::ExprKind::Index(family, index) = &named.kind {
+        while let ast::ExprKind::Index { array: family, index } = &named.kind {
             indices.insert(0, index.as_ref());
             named = family;
         }

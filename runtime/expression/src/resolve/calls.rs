@@ -53,7 +53,7 @@ impl<'a> Resolver<'a> {
     pub(super) fn call(&mut self, callee: &'a Expr, given: &'a [Argument], span: Span) -> Result<Term> {
         match &callee.kind {
             ExprKind::Name(name) => self.call_by_name(name, given, span),
-            ExprKind::Member(object, name) => self.call_member(object, name, given, span),
+            ExprKind::Member { object, name } => self.call_member(object, name, given, span),
             _ => Err(self.refusal(callee.span, "is not a function")),
         }
     }

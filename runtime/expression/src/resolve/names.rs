@@ -59,7 +59,7 @@ impl Owner {
 fn last_name(syntax: &Expr) -> Option<&str> {
     match &syntax.kind {
         ExprKind::Name(name) => Some(name),
-        ExprKind::Member(_, name) => Some(&name.text),
+        ExprKind::Member { name, .. } => Some(&name.text),
         _ => None,
     }
 }
@@ -75,7 +75,7 @@ impl<'a> Resolver<'a> {
 
     /// The list or the station that `syntax` names, if it names one.
     pub(super) fn whole(&mut self, syntax: &'a Expr) -> Option<ElementOf> {
-        if !matches!(syntax.kind, ExprKind::Name(_) | ExprKind::Member(..) | ExprKind::Index(..)) {
+        if !matches!(syntax.kind, ExprKind::Name(_) | ExprKind::Member { .. } | ExprKind::Index { .. }) {
             return None;
         }
         let Ok(Operand::Row { array, row, dimensions: [] }) = self.operand(syntax, Space::Values) else {
@@ -175,8 +175,8 @@ impl<'a> Resolver<'a> {
         self.stack.check()?;
         match &syntax.kind {
             ExprKind::Name(name) => self.bare_name(name, space, syntax.span),
-            ExprKind::Member(object, name) => self.member(object, &name.text, space, syntax.span),
-            ExprKind::Index(array, index) => self.subscripted(array, index, space),
+            ExprKind::Member { object, name } => self.member(object, &name.text, space, syntax.span),
+            ExprKind::Index { array, index } => self.subscripted(array, index, space),
             ExprKind::Parenthesised(inner) => self.operand(inner, space),
             _ => self.value(syntax).map(Operand::Value),
         }

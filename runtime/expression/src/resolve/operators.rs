@@ -24,17 +24,17 @@ impl<'a> Resolver<'a> {
             ExprKind::Text(_) | ExprKind::Array(_) | ExprKind::Error => {
                 Err(self.refusal(span, "is not a value"))
             }
-            ExprKind::Name(_) | ExprKind::Member(..) | ExprKind::Index(..) => self.named_value(syntax),
+            ExprKind::Name(_) | ExprKind::Member { .. } | ExprKind::Index { .. } => self.named_value(syntax),
             ExprKind::QueueLength(service) => self.queue_length(service, span),
             ExprKind::Parenthesised(inner) => self.value(inner),
-            ExprKind::Call(callee, arguments) => self.call(callee, arguments, span),
+            ExprKind::Call { callee, arguments } => self.call(callee, arguments, span),
             ExprKind::Aggregate { function, binder, term } => self.aggregate(function, binder, term),
-            ExprKind::Unary(operator, operand) => self.unary(*operator, operand),
-            ExprKind::Binary(operator, left, right) => self.binary(*operator, left, right, span),
-            ExprKind::Conditional(condition, then, otherwise) => {
+            ExprKind::Unary { operator, operand } => self.unary(*operator, operand),
+            ExprKind::Binary { operator, left, right } => self.binary(*operator, left, right, span),
+            ExprKind::Conditional { condition, then, otherwise } => {
                 self.conditional(condition, then, otherwise, span)
             }
-            ExprKind::Cast(written, operand) => self.cast(written, operand),
+            ExprKind::Cast { ty: written, operand } => self.cast(written, operand),
         }
     }
 
