@@ -68,7 +68,6 @@ fn main() -> Result<()> {
 }
 
 /// Cuts a manifest down to what builds the library, and points it at its siblings in `runtime/`.
-
 fn make_standalone(manifest: &mut Table) -> Vec<Sibling> {
     manifest.retain(|key, _| ["package", "dependencies", "target", "features"].contains(&key));
     if let Some(Value::Table(package)) = manifest.get_mut("package") {

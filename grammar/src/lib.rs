@@ -1,6 +1,7 @@
 //! The syntax of the `.ray` language. Knows nothing of types or files.
 
 pub mod ast;
+pub mod built_ins;
 mod codes;
 mod diagnostic;
 mod formatter;

@@ -61,7 +61,12 @@ fn an_emitted_crate_builds_with_cargo_alone() {
     project.write(
         "out/src/main.rs",
         r#"use m_model::{MODEL, embed::Model};
-        fn main() { print!("{:?}", Model::new(MODEL).scenario().start(1).unwrap().get("N * scale")) }"#,
+        fn main() {
+            let run = Model::new(MODEL).scenario().start(1).unwrap();
+            // The second is too deep for this thread.
+            let get = move || print!("{:?}", ["N * scale", &("!".repeat(1901) + "done")].map(|text| run.get(text)));
+            std::thread::Builder::new().stack_size(1 << 20).spawn(get).unwrap().join().unwrap()
+        }"#,
     );
-    finish(&mut cargo).ends(0, "Ok(Double(2.0))");
+    finish(&mut cargo).ends(0, "[Ok(Double(2.0)), Ok(Bool(true))]");
 }

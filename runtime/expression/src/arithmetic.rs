@@ -1,10 +1,10 @@
 //! Which of the run time's operations each operator is, on words. Faults unwind, as in generated code.
 
-use crate::term::Math;
 use raylc_core::ops;
 use raylc_core::schema::{Schema, SiteId, Type};
 use raylc_core::words::number;
 use raylc_grammar::ast::{BinaryOp, UnaryOp};
+use raylc_grammar::built_ins::Math;
 
 /// A fault is told of the whole expression, so its site is never read.
 pub const SITE: SiteId = 0;

@@ -4,6 +4,7 @@
 use crate::error::Result;
 use raylc_core::schema::{Range, Schema, Type};
 use raylc_grammar::ast::{BinaryOp, UnaryOp};
+use raylc_grammar::built_ins::Math;
 
 pub const LONG: Type = Type::Int(64);
 
@@ -107,20 +108,6 @@ pub enum IfMissing {
     Fault,
     /// A condition on the item is false, so that `until jobs[2] > 5` waits for the list to grow.
     NoValue,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Math {
-    Min,
-    Max,
-    Abs,
-    Floor,
-    Ceil,
-    Round,
-    Sqrt,
-    Exp,
-    Log,
-    Pow,
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -1,6 +1,7 @@
 //! The words that have a meaning without being reserved.
 
-use crate::model::{Aggregate, Math, RewardKind, TriggerKind};
+use crate::model::{Aggregate, RewardKind, TriggerKind};
+pub use raylc_grammar::built_ins::FUNCTIONS;
 
 pub const CLAUSES: &[&str] = &[
     "precondition",
@@ -34,19 +35,6 @@ pub const TRIGGERS: &[(&str, TriggerKind)] = &[
     ("observe", TriggerKind::Observe),
     ("abandon", TriggerKind::Abandon),
     ("reject", TriggerKind::Reject),
-];
-
-pub const FUNCTIONS: &[(&str, Math)] = &[
-    ("min", Math::Min),
-    ("max", Math::Max),
-    ("abs", Math::Abs),
-    ("floor", Math::Floor),
-    ("ceil", Math::Ceil),
-    ("round", Math::Round),
-    ("sqrt", Math::Sqrt),
-    ("exp", Math::Exp),
-    ("log", Math::Log),
-    ("pow", Math::Pow),
 ];
 
 pub const AGGREGATES: &[(&str, Aggregate)] =

@@ -6,6 +6,7 @@ use super::value::{Type, Value};
 use raylc_core::schema::Range;
 use raylc_grammar::Span;
 use raylc_grammar::ast::{BinaryOp, UnaryOp};
+pub use raylc_grammar::built_ins::Math;
 
 #[derive(Clone, Debug)]
 pub struct Expr {
@@ -193,20 +194,6 @@ pub enum RequestPart {
     Field(usize),
     Arrived,
     Started,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Math {
-    Min,
-    Max,
-    Abs,
-    Floor,
-    Ceil,
-    Round,
-    Sqrt,
-    Exp,
-    Log,
-    Pow,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

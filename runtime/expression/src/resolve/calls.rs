@@ -5,24 +5,12 @@ use super::types::as_number;
 use super::{KnownFunction, Resolver, Scope};
 use crate::error::{Error, Result, refuse};
 use crate::sources::InFile;
-use crate::term::{Function, FunctionId, LONG, Math, Term, TermKind};
+use crate::term::{Function, FunctionId, LONG, Term, TermKind};
 use raylc_core::schema::Type;
 use raylc_grammar::Span;
 use raylc_grammar::ast::{Argument, Expr, ExprKind, Name, Routine};
+use raylc_grammar::built_ins::{FUNCTIONS, Math};
 use raylc_text::did_you_mean;
-
-const BUILT_IN: [(&str, Math); 10] = [
-    ("min", Math::Min),
-    ("max", Math::Max),
-    ("abs", Math::Abs),
-    ("floor", Math::Floor),
-    ("ceil", Math::Ceil),
-    ("round", Math::Round),
-    ("sqrt", Math::Sqrt),
-    ("exp", Math::Exp),
-    ("log", Math::Log),
-    ("pow", Math::Pow),
-];
 
 #[derive(PartialEq)]
 struct Signature<'a> {
@@ -67,7 +55,7 @@ impl<'a> Resolver<'a> {
         let global = sources.global_functions().find(|routine| routine.syntax.name.text == name);
         if let Some(routine) = global.filter(|_| !is_in_library) {
             return self.call_function(routine, None, given);
-        } else if let Some(&(_, function)) = BUILT_IN.iter().find(|entry| entry.0 == name) {
+        } else if let Some(&(_, function)) = FUNCTIONS.iter().find(|entry| entry.0 == name) {
             return self.call_built_in(name, function, given);
         }
         match name {
@@ -77,7 +65,7 @@ impl<'a> Resolver<'a> {
             }
             _ => {
                 let own = sources.global_functions().map(|routine| routine.syntax.name.text.as_str());
-                let known = Vec::from_iter(own.chain(BUILT_IN.map(|entry| entry.0)));
+                let known = Vec::from_iter(own.chain(FUNCTIONS.iter().map(|entry| entry.0)));
                 refuse(format!("there is no function `{name}`; {}", did_you_mean(name, &known)))
             }
         }

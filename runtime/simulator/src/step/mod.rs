@@ -10,6 +10,7 @@ use crate::output::{describe_failure, did_you_mean};
 use crate::trace::Trace;
 use crate::value::STACK_BYTES;
 use raylc_core::engine::Engine;
+use raylc_core::model::Activity;
 use raylc_estimate::Study;
 use raylc_expression::{Sources, Stack, State};
 use raylc_text::{decode, pasting_hint};
@@ -42,6 +43,26 @@ const COMMANDS: [&str; 12] = [
 
 type Reply = Result<String, Error>;
 
+/// Where the commands after those of a replayed file come from.
+#[derive(Clone, Copy, PartialEq)]
+enum Input {
+    Terminal,
+    Pipe,
+}
+
+/// One instance of an event or a service.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct EventInstance {
+    event: usize,
+    instance: usize,
+}
+
+impl From<Activity> for EventInstance {
+    fn from(activity: Activity) -> Self {
+        Self { event: activity.event as usize, instance: activity.instance as usize }
+    }
+}
+
 struct Debugger<'a> {
     study: &'a Study,
     timeline: Timeline,
@@ -70,13 +91,14 @@ pub fn step(study: &Study, trace: Option<Trace>, replay: Option<PathBuf>) -> Res
         interrupt: Arc::default(),
     };
     study.instance.store_fixed(&mut debugger.fixed_words);
-    let outcome = debugger.converse(script.as_bytes(), stdin().is_terminal());
+    let input = if stdin().is_terminal() { Input::Terminal } else { Input::Pipe };
+    let outcome = debugger.converse(script.as_bytes(), input);
     debugger.timeline.trace.as_ref().map_or(Ok(()), Trace::save).and(outcome)
 }
 
 impl Debugger<'_> {
-    fn converse(&mut self, script: &[u8], is_interactive: bool) -> Result<Status, Error> {
-        if is_interactive {
+    fn converse(&mut self, script: &[u8], input: Input) -> Result<Status, Error> {
+        if input == Input::Terminal {
             // Ctrl-C stops a long command. A second one before the next command ends the program.
             let signal = signal_hook::consts::SIGINT;
             let _ = signal_hook::flag::register_conditional_default(signal, self.interrupt.clone());
@@ -84,10 +106,11 @@ impl Debugger<'_> {
             print("Type `help` for the commands.\n")?;
         }
         print(&self.state(""))?;
-        let (mut first_mistake, mut lines) = (None, stdin().lock().split(b'\n'));
+        let mut first_mistake = None;
+        let mut lines = stdin().lock().split(b'\n');
         let mut script = BufRead::split(script, b'\n').peekable();
         loop {
-            let is_interactive = is_interactive && script.peek().is_none();
+            let is_interactive = input == Input::Terminal && script.peek().is_none();
             print(if is_interactive { "> " } else { "" })?;
             let Some(line) = script.next().or_else(|| lines.next()) else { break };
             let line = line.map_err(|error| Error::Input(format!("cannot read a command: {error}")))?;
@@ -118,7 +141,7 @@ impl Debugger<'_> {
                 Some(Err(other)) => return Err(other),
             }
         }
-        Ok(first_mistake.filter(|_| !is_interactive).unwrap_or(Status::Done))
+        Ok(first_mistake.filter(|_| input == Input::Pipe).unwrap_or(Status::Done))
     }
 
     /// None means quit.

@@ -1,6 +1,6 @@
 //! The debugger's commands that move through the run.
 
-use super::{Debugger, Reply};
+use super::{Debugger, EventInstance, Reply};
 use crate::console::print;
 use crate::error::Error;
 use crate::numbers::{count, duration};
@@ -17,6 +17,12 @@ const MOST_EVENTS: u64 = 1_000_000;
 const MOST_REPORTED: u64 = 100;
 const NOTHING_DUE: &str = "no event is due at any time\n";
 
+struct Stretch {
+    report: String,
+    /// It has fired as many events as it might.
+    is_used_up: bool,
+}
+
 fn count_or_one(text: &str) -> Result<u64, Error> {
     if text.is_empty() {
         Ok(1)
@@ -29,7 +35,7 @@ impl Debugger<'_> {
     pub(super) fn next(&mut self, argument: &str) -> Reply {
         let events = count_or_one(argument)?;
         if events > MOST_REPORTED {
-            return self.run_until(f64::INFINITY, events, |_| false).map(|(report, _)| report);
+            return self.run_until(f64::INFINITY, events, |_| false).map(|stretch| stretch.report);
         }
         for _ in 0..events {
             if !self.timeline.fire_next(f64::INFINITY)? {
@@ -46,28 +52,29 @@ impl Debugger<'_> {
             .split_once(" request ")
             .map_or((argument, None), |(name, request)| (name, Some(request)));
         let arms = arms.split_whitespace().map(|arm| count_or_one(arm).map(|arm| arm as usize - 1));
-        let (arms, name, mut agenda) = (arms.collect::<Result<_, _>>()?, name.trim(), self.agenda()?);
+        let arms = arms.collect::<Result<_, _>>()?;
+        let name = name.trim();
+        let mut agenda = self.agenda()?;
         if let Some(request) = request {
-            let (instances, mut listed) = (self.instances_named(name)?, Vec::new());
+            let instances = self.instances_named(name)?;
+            let mut listed = Vec::new();
             self.timeline.engine.machine().activities(&mut listed);
-            listed.retain(|(each, _)| instances.contains(&(each.event as usize, each.instance as usize)));
+            listed.retain(|&(activity, _)| instances.contains(&activity.into()));
             let missing = || Error::Usage(format!("`{name}` has no request {request} that can fire"));
-            let chosen = listed
+            let &(chosen, _) = listed
                 .get(count_or_one(request)? as usize - 1)
-                .filter(|each| each.1 > 0.0)
+                .filter(|&&(_, speed)| speed > 0.0)
                 .ok_or_else(missing)?;
-            agenda.retain(|entry| entry.0 == chosen.0);
+            agenda.retain(|entry| entry.activity == chosen);
         }
-        let mut running = agenda.iter().filter(|entry| entry.1 > 0.0).map(|entry| entry.0);
+        let mut running = agenda.iter().filter(|entry| entry.speed > 0.0).map(|entry| entry.activity);
         let activity = if let Ok(number) = name.parse::<usize>() {
-            let listed = agenda.get(number.wrapping_sub(1)).filter(|entry| entry.1 > 0.0);
+            let listed = agenda.get(number.wrapping_sub(1)).filter(|entry| entry.speed > 0.0);
             let refusal = || Error::Usage(format!("`events` lists nothing that can fire as number {number}"));
-            listed.ok_or_else(refusal)?.0
+            listed.ok_or_else(refusal)?.activity
         } else {
             let instances = self.instances_named(name)?;
-            let is_named = |each: &Activity| {
-                instances.binary_search(&(each.event as usize, each.instance as usize)).is_ok()
-            };
+            let is_named = |&each: &Activity| instances.binary_search(&each.into()).is_ok();
             match running.find(is_named) {
                 Some(activity) => activity,
                 None => return Err(Error::Usage(self.why(name)?.trim_end().into())),
@@ -79,65 +86,79 @@ impl Debugger<'_> {
 
     pub(super) fn until(&mut self, goal: &str) -> Reply {
         let time = goal.strip_prefix("time ").unwrap_or(goal).trim();
-        let (report, is_used_up) = if time.parse::<f64>().is_ok() {
-            let time = duration(time).map_err(|problem| Error::Usage(format!("bad time: {problem}")))?;
-            if time < self.timeline.engine.now() {
-                return Err(Error::Usage(format!(
-                    "time {} has passed; go `back` or `restart`",
-                    rounded(time, 17)
-                )));
-            }
-            self.run_until(time, MOST_EVENTS, |_| false)?
+        let stretch = if time.parse::<f64>().is_ok() {
+            self.until_time(time)?
         } else {
-            let is_name = !goal.contains(|each| " !<>=&|#".contains(each));
-            let schema = self.study.schema;
-            let parsed = Expression::parse(goal, &self.sources, self.stack)
-                .map_err(|error| explain(schema, goal, error));
-            match (self.instances_named(goal), parsed) {
-                (Ok(instances), _) => self.run_until(f64::INFINITY, MOST_EVENTS, |debugger| {
-                    let last = debugger.timeline.engine.recent().firings().last();
-                    last.is_some_and(|last| {
-                        instances.binary_search(&(last.event as usize, last.instance as usize)).is_ok()
-                    })
-                })?,
-                (_, Ok(condition)) if condition.is_condition() => {
-                    let is_over =
-                        |debugger: &Self| condition.holds(debugger.present(), debugger.stack) != Ok(false);
-                    let events = self.timeline.engine.events();
-                    let outcome = self.run_until(f64::INFINITY, MOST_EVENTS, is_over)?;
-                    if let Err(undefined) = condition.holds(self.present(), self.stack)
-                        && self.timeline.engine.events() > events
-                    {
-                        print(&outcome.0)?;
-                        return Err(Error::Usage(explain(schema, goal, undefined)));
-                    }
-                    outcome
-                }
-                (_, Ok(_)) => {
-                    return Err(Error::Usage(format!(
-                        "`{goal}` is not a condition; compare it, as in `{goal} > 0`"
-                    )));
-                }
-                (Err(Error::Usage(no_event)), Err(no_variable)) if is_name => {
-                    return Err(Error::Usage(format!("{no_event}\nand {no_variable}")));
-                }
-                (_, Err(problem)) => return Err(Error::Usage(problem)),
-            }
+            self.until_event_or_condition(goal)?
         };
-        Ok(if is_used_up {
-            format!("{report}not reached in {MOST_EVENTS} events; repeat the command to go on\n")
+        Ok(if stretch.is_used_up {
+            format!("{}not reached in {MOST_EVENTS} events; repeat the command to go on\n", stretch.report)
         } else {
-            report
+            stretch.report
         })
     }
 
-    /// Fires events until one reaches the goal. Also says whether all `events` were used up.
+    fn until_time(&mut self, text: &str) -> Result<Stretch, Error> {
+        let time = duration(text).map_err(|problem| Error::Usage(format!("bad time: {problem}")))?;
+        if time < self.timeline.engine.now() {
+            return Err(Error::Usage(format!(
+                "time {} has passed; go `back` or `restart`",
+                rounded(time, 17)
+            )));
+        }
+        self.run_until(time, MOST_EVENTS, |_| false)
+    }
+
+    fn until_event_or_condition(&mut self, goal: &str) -> Result<Stretch, Error> {
+        let no_event = match self.instances_named(goal) {
+            Ok(instances) => return self.until_event(&instances),
+            Err(error) => error,
+        };
+        let problem = match Expression::parse(goal, &self.sources, self.stack) {
+            Ok(condition) if condition.is_condition() => return self.until_condition(&condition, goal),
+            Ok(_) => {
+                return Err(Error::Usage(format!(
+                    "`{goal}` is not a condition; compare it, as in `{goal} > 0`"
+                )));
+            }
+            Err(error) => explain(self.study.schema, goal, error),
+        };
+        let is_name = !goal.contains(|each| " !<>=&|#".contains(each));
+        Err(Error::Usage(match no_event {
+            Error::Usage(no_event) if is_name => format!("{no_event}\nand {problem}"),
+            _ => problem,
+        }))
+    }
+
+    fn until_event(&mut self, instances: &[EventInstance]) -> Result<Stretch, Error> {
+        self.run_until(f64::INFINITY, MOST_EVENTS, |debugger| {
+            debugger.timeline.engine.recent().firings().last().is_some_and(|last| {
+                let fired = EventInstance { event: last.event as usize, instance: last.instance as usize };
+                instances.binary_search(&fired).is_ok()
+            })
+        })
+    }
+
+    fn until_condition(&mut self, condition: &Expression, text: &str) -> Result<Stretch, Error> {
+        let holds = |debugger: &Self| condition.holds(debugger.present(), debugger.stack);
+        let events = self.timeline.engine.events();
+        let stretch = self.run_until(f64::INFINITY, MOST_EVENTS, |debugger| holds(debugger) != Ok(false))?;
+        if let Err(error) = holds(self)
+            && self.timeline.engine.events() > events
+        {
+            print(&stretch.report)?;
+            return Err(Error::Usage(explain(self.study.schema, text, error)));
+        }
+        Ok(stretch)
+    }
+
+    /// Fires events until one reaches the goal.
     fn run_until(
         &mut self,
         time: f64,
         events: u64,
         is_goal: impl Fn(&Self) -> bool,
-    ) -> Result<(String, bool), Error> {
+    ) -> Result<Stretch, Error> {
         let mut fired = 0;
         let ending = loop {
             if fired == events {
@@ -151,11 +172,12 @@ impl Debugger<'_> {
                 self.timeline.attempt(|engine| engine.pass_time_to(time))?;
                 break self.position();
             } else if is_goal(self) {
-                return Ok((self.last_event(), false));
+                return Ok(Stretch { report: self.last_event(), is_used_up: false });
             }
             fired += 1;
         };
-        Ok((if fired > 0 { self.last_event() + &ending } else { ending }, fired == events))
+        let report = if fired > 0 { self.last_event() + &ending } else { ending };
+        Ok(Stretch { report, is_used_up: fired == events })
     }
 
     pub(super) fn back(&mut self, argument: &str) -> Reply {

@@ -1,6 +1,6 @@
 //! The debugger's commands that only look.
 
-use super::{Debugger, Reply};
+use super::{Debugger, EventInstance, Reply};
 use crate::error::Error;
 use crate::output::{changes, columns, did_you_mean, rounded, source_excerpt};
 use crate::value;
@@ -14,8 +14,12 @@ use raylc_estimate::RewardId;
 const MOST_ROWS: usize = 50;
 pub const TIME_DIGITS: usize = 7;
 
-/// An enabled activity with its speed, and when it is due if ever.
-type Entry = (Activity, f64, Option<f64>);
+/// An enabled activity, and when it is due if ever.
+pub struct Entry {
+    pub activity: Activity,
+    pub speed: f64,
+    due: Option<f64>,
+}
 
 fn table<T>(items: impl Iterator<Item = T>, row: impl FnMut(T) -> Vec<String>, if_empty: &str) -> String {
     let mut items = items.fuse();
@@ -41,7 +45,8 @@ impl Debugger<'_> {
 
     /// A line with the last event and what it changed.
     pub(super) fn last_event(&self) -> String {
-        let (schema, engine) = (self.study.schema, &self.timeline.engine);
+        let schema = self.study.schema;
+        let engine = &self.timeline.engine;
         let Some(firing) = engine.recent().firings().last() else { return String::new() };
         let changes = changes(schema, &self.timeline.words_before, &self.timeline.words);
         let changes: String = changes.iter().map(|change| format!("\n      {change}")).collect();
@@ -65,22 +70,26 @@ impl Debugger<'_> {
 
     /// The enabled activities, soonest first.
     pub(super) fn agenda(&mut self) -> Result<Vec<Entry>, Error> {
-        let mut agenda = self.timeline.attempt(|engine| engine.agenda())?;
-        let due = |entry: &Entry| entry.2.unwrap_or(f64::INFINITY);
+        let listed = self.timeline.attempt(|engine| engine.agenda())?;
+        let mut agenda =
+            Vec::from_iter(listed.into_iter().map(|(activity, speed, due)| Entry { activity, speed, due }));
+        let due = |entry: &Entry| entry.due.unwrap_or(f64::INFINITY);
         agenda.sort_by(|one, other| due(one).total_cmp(&due(other)));
         Ok(agenda)
     }
 
     pub(super) fn events(&mut self, filter: &str) -> Reply {
-        let (schema, agenda) = (self.study.schema, self.agenda()?);
+        let schema = self.study.schema;
+        let agenda = self.agenda()?;
         let name =
             |activity: Activity| schema.event_name(activity.event as usize, activity.instance as usize);
-        let row = |(index, (activity, speed, due)): (usize, Entry)| {
+        let row = |(index, Entry { activity, speed, due }): (usize, Entry)| {
             let delay = schema.text_of(schema.events[activity.event as usize].delay_site);
             let delay = delay.split_whitespace().collect::<Vec<_>>().join(" ");
             vec![format!("  {}", index + 1), name(activity), self.clock(speed, due), delay]
         };
-        let chosen = agenda.into_iter().enumerate().filter(|(_, entry)| name(entry.0).contains(filter));
+        let chosen =
+            agenda.into_iter().enumerate().filter(|(_, entry)| name(entry.activity).contains(filter));
         Ok(table(chosen, row, "  no event is enabled"))
     }
 
@@ -96,11 +105,12 @@ impl Debugger<'_> {
     }
 
     /// The instances that a name stands for: one, or all of an event's if it is the bare name.
-    pub(super) fn instances_named(&self, name: &str) -> Result<Vec<(usize, usize)>, Error> {
+    pub(super) fn instances_named(&self, name: &str) -> Result<Vec<EventInstance>, Error> {
         let schema = self.study.schema;
-        let instances = |event| (0..schema.instance_count(event)).map(move |instance| (event, instance));
+        let instances =
+            |event| (0..schema.instance_count(event)).map(move |instance| EventInstance { event, instance });
         let all = || (0..schema.events.len()).flat_map(instances);
-        let is_named = |&(index, instance): &(usize, usize)| {
+        let is_named = |&EventInstance { event: index, instance }: &EventInstance| {
             let event = &schema.events[index];
             let is_abandonment = matches!(event.kind, EventKind::Abandonment(_));
             let is_bare = event.name == name && !is_abandonment;
@@ -109,7 +119,8 @@ impl Debugger<'_> {
         };
         let found: Vec<_> = all().filter(is_named).collect();
         if found.is_empty() {
-            let known: Vec<_> = all().map(|(event, instance)| schema.event_name(event, instance)).collect();
+            let known: Vec<_> =
+                all().map(|EventInstance { event, instance }| schema.event_name(event, instance)).collect();
             return Err(Error::Usage(format!("there is no event `{name}`; {}", did_you_mean(name, &known))));
         }
         Ok(found)
@@ -117,14 +128,16 @@ impl Debugger<'_> {
 
     pub(super) fn why(&mut self, name: &str) -> Reply {
         const MOST_EXPLAINED: usize = 5;
-        let (instances, agenda) = (self.instances_named(name)?, self.agenda()?);
+        let instances = self.instances_named(name)?;
+        let agenda = self.agenda()?;
         let mut text = String::new();
-        for &(event, instance) in instances.iter().take(MOST_EXPLAINED) {
+        for &named in instances.iter().take(MOST_EXPLAINED) {
+            let EventInstance { event, instance } = named;
             let name = self.study.schema.event_name(event, instance);
-            let is_this =
-                |entry: &&Entry| (entry.0.event as usize, entry.0.instance as usize) == (event, instance);
-            text += &match agenda.iter().find(is_this) {
-                Some(&(_, speed, due)) => format!("`{name}` is enabled: {}\n", self.clock(speed, due)),
+            text += &match agenda.iter().find(|entry| named == entry.activity.into()) {
+                Some(&Entry { speed, due, .. }) => {
+                    format!("`{name}` is enabled: {}\n", self.clock(speed, due))
+                }
                 None => format!("`{name}` is not enabled: {}", self.obstacle(event, instance)?),
             };
         }
@@ -169,10 +182,13 @@ impl Debugger<'_> {
     }
 
     pub(super) fn rewards(&mut self, filter: &str) -> String {
-        let (study, tally) = (self.study, self.timeline.engine.tally());
+        let study = self.study;
+        let tally = self.timeline.engine.tally();
         let row = |&RewardId { reward: index, object }: &RewardId| {
-            let (reward, slot) = (&study.schema.rewards[index], study.slot(index, object));
-            let (earned, observed) = (tally.earned[slot], tally.observed[slot]);
+            let reward = &study.schema.rewards[index];
+            let slot = study.slot(index, object);
+            let earned = tally.earned[slot];
+            let observed = tally.observed[slot];
             let summary = match reward.observes {
                 true => format!("mean {} of {observed} observed", rounded(earned / observed, 6)),
                 false => format!(
