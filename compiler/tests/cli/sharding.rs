@@ -1,6 +1,7 @@
-use crate::project::Project;
-use serde_json::Value;
+use crate::project::{Finished, Project, finish};
+use serde_json::{Value, json};
 use std::fs;
+use std::process::Command;
 
 const DESK: &str = "param double load = 0.5;
 class Desk { service work(): Exp(1) { } }
@@ -14,40 +15,148 @@ rewards {
 }
 ";
 
-fn report(project: &Project, arguments: &str) -> Value {
-    let mut report: Value =
-        serde_json::from_str(&project.raylc(arguments).ends(0, "results").stdout).unwrap();
+/// A crash that no short run meets, which `lost` and `cost` would both feel. `walk` drifts upwards in all
+/// streams together, but too unsteadily for one to show it.
+const HAZARDS: &str = "param double crashRate = 1e-9;
+param int goal = 3;
+bool up = true;
+bool busy;
+int walk;
+event toggle: Exp(1) { busy = !busy; }
+event crash: Exp(crashRate) { precondition: up; up = false; }
+event mend: Exp(1e-9) { precondition: !up; up = true; }
+event stray: Exp(1) { case { 0.505: walk++; 0.495: walk--; } }
+event pause: Pareto(1, 1.5) { precondition: goal == 0; busy = false; }
+rewards {
+    lost: steadyState = busy || !up;
+    cost: intervalOfTime(0, 10) = (busy ? 1 : 0) + (up ? 0 : 1e12);
+    noisy: steadyState = busy ? 1 + 1e-9 * walk : 0;
+    share: instanceOfTime(1) = 1 / (goal - walk);
+    time: until(busy && walk * 0 == 0) = 1;
+}
+";
+
+const STORED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/stored");
+
+fn json_of(finished: Finished, status: i32) -> Value {
+    let mut report: Value = serde_json::from_str(&finished.ends(status, "results").stdout).unwrap();
     report["seconds"].take();
     report
 }
 
-fn shard(project: &Project, options: &str, place: &str, file: &str) {
-    project.write(file, project.raylc(&format!("run m.ray {options} --shard {place}")).ends(0, "").stdout);
+/// With no Rust, and no cache.
+fn merge(project: &Project, arguments: &str) -> Finished {
+    let mut command = project.command(format!("merge {arguments}").trim_end());
+    finish(command.env("RUSTC", project.path("no rustc")).env("RAYLC_CACHE", project.path("no cache")))
+}
+
+fn shard(project: &Project, options: &str, share: &str, file: &str) {
+    project.write(file, project.raylc(&format!("run m.ray {options} --shard {share}")).ends(0, "").stdout);
+}
+
+/// The names of their files, last first.
+fn shards(project: &Project, options: &str, count: usize) -> String {
+    let make = |number: usize| {
+        shard(project, options, &format!("{number}/{count}"), &format!("{number}.json"));
+        format!("{number}.json")
+    };
+    Vec::from_iter((1..=count).rev().map(make)).join(" ")
 }
 
 #[test]
 fn shards_merge_to_exactly_the_numbers_of_one_run() {
     let project = Project::new(DESK);
-    for options in [
-        "--events 3e6 -p load=0.7",
-        "--events 2e6 --reward length --seed 5",
-        "--replications 40",
-        "--replications 9001 --reward early",
-        "--replications 3000 --reward crowded --method is",
-        "--events 1e7 --reward crowded --method is",
-        "--replications 500 --reward crowded --method restart",
+    for (options, jobs) in [
+        ("--events 3e6 --replications 12 -p load=0.7", "/steady/jobs"),
+        ("--events 2e6 --reward length --seed 5", "/steady/jobs"),
+        ("--replications 40 --reward length --reward stay", "/steady/jobs"),
+        ("--replications 9001 --reward early --reward crowded", "/transient/jobs"),
+        ("--events 100 --reward early", "/transient/jobs"),
+        ("--replications 3000 --reward crowded --method is", "/rare/0/sampling/jobs"),
+        ("--events 1e7 --reward crowded --method is", "/rare/0/sampling/jobs"),
+        ("--replications 500 --reward crowded --reward stay --method restart", "/rare/2/sampling/jobs"),
     ] {
-        (1..=3)
-            .for_each(|number| shard(&project, options, &format!("{number}/3"), &format!("{number}.json")));
-        let whole = report(&project, &format!("run m.ray {options} --format json"));
-        assert!(whole["results"][0]["value"].is_f64(), "{whole}");
-        assert_eq!(report(&project, "merge 3.json 1.json 2.json --format json"), whole, "{options}");
+        let files = shards(&project, options, 3);
+        let whole = json_of(project.raylc(&format!("run m.ray {options} --format json")), 0);
+        assert!(whole["results"].as_array().unwrap().last().unwrap()["value"].is_f64(), "{whole}");
+        assert_eq!(json_of(merge(&project, &format!("{files} --format json")), 0), whole, "{options}");
         let second: Value = serde_json::from_str(&project.read("2.json")).unwrap();
-        let rounds = second["rounds"].as_object().unwrap();
-        assert!(
-            !rounds.is_empty() && rounds.values().all(|jobs| jobs[0].is_array()),
-            "{options} was not divided"
-        );
+        let jobs = second["contents"]["outcome"]["evidence"].pointer(jobs).unwrap();
+        let done = jobs["done"].as_array().unwrap().len() as u64;
+        assert!(done > 0 && 2 * done <= jobs["count"].as_u64().unwrap(), "{options} was not divided");
+    }
+    assert!(!project.path("no cache").exists());
+}
+
+#[test]
+fn fixed_events_of_a_transient_reward_are_reached_without_topping_up() {
+    let project = Project::new(DESK);
+    let options = "--events 3e6 -p load=0.7";
+    let merged = json_of(merge(&project, &format!("{} --format json", shards(&project, options, 3))), 0);
+    let whole = json_of(project.raylc(&format!("run m.ray {options} --format json")), 0);
+    assert!((3_000_000..3_020_000).contains(&merged["events"].as_u64().unwrap()), "{merged}");
+    for (one, other) in merged["results"].as_array().unwrap().iter().zip(whole["results"].as_array().unwrap())
+    {
+        let number = |result: &Value, key: &str| result[key].as_f64().unwrap();
+        // They share all but a hundredth of their replications.
+        let gap = (number(one, "value") - number(other, "value")).abs();
+        assert!(gap <= 0.1 * (number(other, "high") - number(other, "low")), "{one} {other}");
+        assert!(one["at"].is_array() || one == other, "{one} {other}");
+    }
+}
+
+#[test]
+fn a_merge_fails_the_checks_that_one_run_fails() {
+    let project = Project::new(HAZARDS);
+    for (options, message) in [
+        ("--events 1e6 --reward lost", "`crash` has not fired often enough"),
+        ("--replications 5000 --reward cost", "`crash` has not been seen often enough"),
+        ("--events 4e5 --replications 16 --reward noisy", "`walk` has not come round or settled"),
+        ("--replications 5000 --reward time -p goal=0", "infinite variance"),
+    ] {
+        project.raylc(&format!("run m.ray {options}")).ends(3, message);
+        merge(&project, &shards(&project, options, 16)).ends(3, message);
+    }
+}
+
+#[test]
+fn a_merge_that_would_need_more_work_says_so() {
+    let project = Project::new(DESK);
+    let files = shards(&project, "--replications 8 --reward length -p load=0.999", 2);
+    merge(&project, &files).ends(3, "would have gone on to longer streams");
+}
+
+#[test]
+fn a_merge_reports_the_fault_that_one_run_meets() {
+    let project = Project::new(HAZARDS);
+    let run = "run m.ray --replications 3000 --reward share";
+    for number in 1..=3 {
+        project.raylc(&format!("{run} --shard {number}/3 -o {number}.json")).ends(1, "division by zero");
+    }
+    assert_eq!(
+        merge(&project, "3.json 2.json 1.json").ends(1, "").stderr,
+        project.raylc(run).ends(1, "").stderr
+    );
+}
+
+#[test]
+fn a_simulator_merges_its_own_shards_and_a_report_has_all_its_parts() {
+    let project = Project::new(DESK);
+    let files = shards(&project, "--events 1e5 -p load=0.6", 2);
+    project.raylc("build m.ray -o simulator").ends(0, "Built");
+    let own = |files: &str| {
+        let mut command = Command::new(project.path("simulator"));
+        finish(command.current_dir(project.path("")).args(["merge", "--format=json"]).args(files.split(' ')))
+    };
+    assert_eq!(json_of(own(&files), 0), json_of(merge(&project, &format!("{files} --format json")), 0));
+    own(&format!("{} {}", copy_stored(&project, "mc-1"), copy_stored(&project, "mc-2")))
+        .ends(1, "another model");
+    merge(&project, &format!("{files} --report page.html")).ends(0, "");
+    let page = project.read("page.html");
+    for part in
+        ["\"steps\":[{", "\"histogram\":[[", "\"profile\":[[", "\\u003csvg", "service work()", "raylc merge"]
+    {
+        assert!(page.contains(part), "{part}");
     }
 }
 
@@ -62,7 +171,9 @@ fn a_missing_repeated_foreign_or_damaged_shard_is_refused() {
     let second = project.read("2.json");
     project.write("cut.json", &second[..second.len() / 2]);
     project.write("edited.json", second.replace("Exp(1)", "Exp(2)"));
-    project.write("later.json", second.replace("\"format\":1", "\"format\":2"));
+    project.write("retimed.json", second.replace("\"at\":[2.0]", "\"at\":[3.0]"));
+    project.write("later.json", second.replace("\"format\":2", "\"format\":3"));
+    project.write("earlier.json", second.replace("\"format\":2", "\"format\":1"));
     project.raylc("run m.ray --events 1e4 -o results.json").ends(0, "");
     project.write("m.ray", DESK.replace(">= 12", ">= 13"));
     shard(&project, "--events 1e5", "2/2", "model.json");
@@ -75,27 +186,62 @@ fn a_missing_repeated_foreign_or_damaged_shard_is_refused() {
         ("model.json", "another model"),
         ("cut.json", "cut short"),
         ("edited.json", "damaged or edited"),
+        ("retimed.json", "damaged or edited"),
+        ("earlier.json", "damaged or edited"),
         ("later.json", "needs a later raylc"),
         ("results.json", "is not a shard"),
+        ("absent.json", "cannot read"),
     ] {
-        project.raylc(format!("merge 1.json {other}").trim_end()).ends(1, message);
+        merge(&project, &format!("1.json {other}")).ends(1, message);
     }
     project.raylc("run m.ray --shard 1/2").ends(2, "fixed amount of work");
     project.raylc("run m.ray --shard 0/2 --events 9").ends(2, "counts from 1");
-    project.raylc("merge 1.json 2.json -o 2.json").ends(2, "name another file");
+    merge(&project, "1.json 2.json -o 2.json").ends(2, "name another file");
     fs::remove_file(project.path("m.ray")).unwrap();
-    project.raylc("merge 1.json 2.json").ends(0, "stay quantile 0.9");
+    merge(&project, "1.json 2.json").ends(0, "stay quantile 0.9");
 }
 
-/// These files are never made again: users have stored such ones.
+fn stored(name: &str) -> String {
+    fs::read_to_string(format!("{STORED}/{name}.json")).unwrap()
+}
+
+fn copy_stored<'a>(project: &Project, name: &'a str) -> &'a str {
+    project.write(name, stored(name));
+    name
+}
+
+/// The merge of a stored study, and the results that were stored with it. These files are never made
+/// again: users have stored such ones.
+fn merge_stored(study: &str, status: i32) -> [Value; 2] {
+    let project = Project::new("");
+    let names = [1, 2].map(|number| copy_stored(&project, &format!("{study}-{number}")).to_owned());
+    let merged = json_of(merge(&project, &format!("{} --format json", names.join(" "))), status);
+    let mut expected: Value = serde_json::from_str(&stored(&format!("{study}-results"))).unwrap();
+    expected["seconds"].take();
+    [merged, expected]
+}
+
 #[test]
-fn stored_shards_of_format_1_still_merge() {
-    let (project, stored) = (Project::new(""), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/stored"));
-    for study in ["mc", "is"] {
-        let read = |name: &str| fs::read_to_string(format!("{stored}/{study}-{name}.json")).unwrap();
-        ["1", "2"].into_iter().for_each(|name| project.write(name, read(name)));
-        let expected: Value = serde_json::from_str(&read("results")).unwrap();
-        let merged = report(&project, "merge 1 2 --format json");
-        assert_eq!((&merged["results"], &merged["events"]), (&expected["results"], &expected["events"]));
+fn stored_shards_of_format_1_still_merge_and_say_that_they_are_unchecked() {
+    // The first two are of the first release. Later ones have more in their jobs and in the names of rounds.
+    for study in ["mc", "is", "periods", "cycles", "times"] {
+        let [merged, mut expected] = merge_stored(study, 0);
+        for result in expected["results"].as_array_mut().unwrap() {
+            result["converged"] = json!(false);
+        }
+        for key in ["model", "method", "params", "seed", "results"] {
+            assert_eq!(merged[key], expected[key], "{study}");
+        }
+        // The events of a rare-event method's pilot are not in the shards.
+        assert!(merged["events"] == expected["events"] || expected["method"] == "is", "{study}");
+        assert!(merged["warnings"].to_string().contains("the results are unchecked"), "{study}");
+    }
+}
+
+#[test]
+fn stored_shards_of_format_2_still_merge() {
+    for (study, status) in [("plain", 3), ("weighted", 0), ("split", 0)] {
+        let [merged, expected] = merge_stored(study, status);
+        assert_eq!(merged, expected, "{study}");
     }
 }

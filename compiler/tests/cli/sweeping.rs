@@ -1,4 +1,4 @@
-use crate::project::{Project, finish};
+use crate::project::{Finished, Project, finish};
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
@@ -60,6 +60,52 @@ fn constants_are_swept_and_a_failure_costs_only_its_point() {
     project.raylc("build m.ray -o simulator").ends(0, "Built");
     finish(Command::new(project.path("simulator")).args(["-p", "ROOM=2,3"]))
         .ends(2, "sweep it with `raylc run`");
+}
+
+#[test]
+fn a_sweep_of_constants_has_the_numbers_of_single_runs_and_goes_on_from_its_file() {
+    let project = Project::new(QUEUE);
+    let swept = sweep(&project, "run -p ROOM=2, -p load=0.7 --seed 3 -o out.jsonl", 0);
+    let alone = sweep(&project, "run -p ROOM=2 -p load=0.7 --seed 3", 0);
+    assert_eq!(swept[0]["results"], alone[0]["results"]);
+    project
+        .raylc("run m.ray -p ROOM=2,4 -p load=0.7 --seed 3 -o out.jsonl --report page.html")
+        .ends(0, "1 of 2 points are done");
+    let saved = rows(&project.read("out.jsonl"));
+    assert_eq!(saved[0], swept[0]);
+    assert_is_full_as_it_should(&saved[1], 0.03);
+    let page = project.read("page.html");
+    assert!(
+        page.contains("\"steps\":[{")
+            && page.contains("\"history\":[[")
+            && page.contains("<svg".replace('<', "\\u003c").as_str())
+    );
+    project.raylc("run m.ray -p ROOM=2,2").ends(2, "twice");
+    project.raylc("run m.ray -p ROOM=2,4 --reward ful").ends(2, "did you mean `full`?");
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupted_sweep_of_constants_hands_in_what_it_has() {
+    use std::os::unix::process::CommandExt;
+    let project = Project::new(QUEUE);
+    // The second point is all but endless, and the third has not begun.
+    let arguments = "run m.ray -p ROOM=2, -p load=1.0,0.0001,0.5 --format json --threads 1 --max-seconds 900";
+    let mut child = project
+        .command(arguments)
+        .process_group(0)
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut output = BufReader::new(child.stdout.take().unwrap());
+    let mut first = String::new();
+    output.read_line(&mut first).unwrap();
+    finish(&mut project.in_shell(&format!("sleep 1; kill -s INT -- -{}", child.id()))).ends(0, "");
+    let rest = std::io::read_to_string(output).unwrap();
+    Finished::from(child.wait_with_output().unwrap()).ends(3, "stopped after 2 of 3 points");
+    let swept = rows(&(first + &rest));
+    assert!(swept[0]["status"] == 0 && swept[1]["stopped"] == true, "{swept:?}");
 }
 
 #[test]

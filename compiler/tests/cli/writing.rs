@@ -84,7 +84,9 @@ fn a_closed_pipe_is_no_error_and_a_full_disk_is_one() {
         assert_eq!(command.status().unwrap().code(), Some(expected), "{arguments}");
     }
     let full = || std::fs::File::options().write(true).open("/dev/full");
-    for arguments in PRINTERS.into_iter().filter(|_| full().is_ok()) {
+    for arguments in
+        PRINTERS.into_iter().chain(["--help", "--version", "run --help"]).filter(|_| full().is_ok())
+    {
         let output = project.command(arguments).stdin(Stdio::null()).stdout(full().unwrap()).output();
         Finished::from(output.unwrap()).ends(1, "cannot write the output");
     }

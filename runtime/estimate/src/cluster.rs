@@ -4,7 +4,7 @@
 //! then does its share of the next round, and the coordinator says how large that round is. All
 //! are one simulator, and nothing is kept once the run is over; [`crate::shard`] is for what is.
 
-use crate::executor::{AnyOutput, Executor, Replay, Role};
+use crate::executor::{AnyOutput, Assignment, Executor, Replay};
 use crate::jobs::{Job, Share};
 use crate::monitor::Monitor;
 use crate::rare::Trials;
@@ -26,21 +26,21 @@ pub struct RoundShare {
     pub done: Vec<Job<JobOutput>>,
 }
 
-pub struct Progress {
+pub struct RunSoFar {
     pub results: Results,
     /// The jobs of the next round, or 0 if the run is over.
     pub pending: u64,
 }
 
-pub fn coordinate(study: &Study, monitor: &Monitor, earlier: Vec<RoundShare>) -> Result<Progress, Failure> {
-    let mut executor = Executor::new(study, monitor, Role::Cluster(replay(earlier, None)));
+pub fn coordinate(study: &Study, monitor: &Monitor, earlier: Vec<RoundShare>) -> Result<RunSoFar, Failure> {
+    let mut executor = Executor::new(study, monitor, Assignment::Cluster(replay(earlier, None)));
     let results = simulate_on(&mut executor)?;
-    Ok(Progress { results, pending: executor.pending.map_or(0, |pending| pending.jobs.count) })
+    Ok(RunSoFar { results, pending: executor.pending.map_or(0, |pending| pending.jobs.count) })
 }
 
 /// A job that faults is left out, and the coordinator meets the fault when it does what is missing.
 pub fn work(study: &Study, monitor: &Monitor, earlier: Vec<RoundShare>, share: Share) -> Option<RoundShare> {
-    let mut executor = Executor::new(study, monitor, Role::Cluster(replay(earlier, Some(share))));
+    let mut executor = Executor::new(study, monitor, Assignment::Cluster(replay(earlier, Some(share))));
     let _ = simulate_on(&mut executor);
     let pending = executor.pending?;
     let typed = |job: Job<AnyOutput>| Some(Job { number: job.number, output: JobOutput::of(job.output)? });

@@ -18,7 +18,7 @@ use std::thread;
 pub type AnyOutput = Box<dyn Any + Send + Sync>;
 
 /// Which of a run's jobs this process does.
-pub enum Role {
+pub enum Assignment {
     Whole,
     /// Its share of the rounds that are divided, and all of the others.
     Shard(Share),
@@ -51,7 +51,7 @@ pub enum Division {
 pub struct Executor<'a> {
     pub study: &'a Study,
     pub monitor: &'a Monitor,
-    role: Role,
+    assignment: Assignment,
     /// The next job whose output is due.
     pub position: JobPosition,
     pub pending: Option<PendingRound>,
@@ -125,7 +125,7 @@ impl Drop for ReleaseOnPanic<'_> {
 }
 
 impl<'a> Executor<'a> {
-    pub fn new(study: &'a Study, monitor: &'a Monitor, role: Role) -> Self {
+    pub fn new(study: &'a Study, monitor: &'a Monitor, assignment: Assignment) -> Self {
         let longest_slice = if study.options.uses_reference_engine() {
             (1 << 20) / (study.size() + 4) + 1
         } else {
@@ -134,7 +134,7 @@ impl<'a> Executor<'a> {
         Self {
             study,
             monitor,
-            role,
+            assignment,
             position: JobPosition::default(),
             pending: None,
             most_divided_jobs: 0,
@@ -145,11 +145,11 @@ impl<'a> Executor<'a> {
     }
 
     pub fn is_shard(&self) -> bool {
-        matches!(self.role, Role::Shard(_))
+        matches!(self.assignment, Assignment::Shard(_))
     }
 
     pub fn is_first_shard(&self) -> bool {
-        matches!(self.role, Role::Shard(Share { number: 1, .. }))
+        matches!(self.assignment, Assignment::Shard(Share { number: 1, .. }))
     }
 
     /// About those of the whole run so far, over all shards.
@@ -161,7 +161,7 @@ impl<'a> Executor<'a> {
     /// processes must all go the same way, so its client keeps the time.
     pub fn time_to_share(&self) -> Option<f64> {
         let options = &self.study.options;
-        options.max_seconds.filter(|_| matches!(self.role, Role::Whole) && !options.fixes_work())
+        options.max_seconds.filter(|_| matches!(self.assignment, Assignment::Whole) && !options.fixes_work())
     }
 
     /// Does this process's part of a round of so many jobs, until one faults, `merge` breaks off, or the
@@ -178,11 +178,11 @@ impl<'a> Executor<'a> {
         let round = self.position.round;
         let mut known = None;
         // The jobs to do, and those of them whose outputs are kept.
-        let (to_do, to_keep) = match &self.role {
-            Role::Whole => (Some(ALL), None),
-            Role::Shard(share) if division == Division::Divided => (Some(*share), Some(*share)),
-            Role::Shard(share) => (Some(ALL), Some(*share)),
-            Role::Cluster(replay) => {
+        let (to_do, to_keep) = match &self.assignment {
+            Assignment::Whole => (Some(ALL), None),
+            Assignment::Shard(share) if division == Division::Divided => (Some(*share), Some(*share)),
+            Assignment::Shard(share) => (Some(ALL), Some(*share)),
+            Assignment::Cluster(replay) => {
                 known = replay.known.get(&round);
                 if known.is_some() { (Some(ALL), None) } else { (replay.share, replay.share) }
             }
@@ -207,15 +207,15 @@ impl<'a> Executor<'a> {
                 }
                 merge(output)
             });
-        match self.role {
-            Role::Shard(_) if division == Division::Divided => {
+        match self.assignment {
+            Assignment::Shard(_) if division == Division::Divided => {
                 kept.count += jobs;
                 self.most_divided_jobs = self.most_divided_jobs.max(jobs);
                 let events_of_job = (self.monitor.events() - events_before) / merged.max(1);
                 self.events_elsewhere += events_of_job.saturating_mul(jobs - merged);
             }
-            Role::Shard(_) => kept.count += merged,
-            Role::Cluster(_) if known.is_none() && self.pending.is_none() => {
+            Assignment::Shard(_) => kept.count += merged,
+            Assignment::Cluster(_) if known.is_none() && self.pending.is_none() => {
                 let erased =
                     |job: Job<T>| Job { number: job.number, output: Box::new(job.output) as AnyOutput };
                 let done = kept.done.drain(..).map(erased).collect();

@@ -31,7 +31,7 @@ mod turns;
 pub use jobs::{Inconsistent, Job, JobPosition, Jobs, Share};
 pub use monitor::Monitor;
 pub use options::{EngineChoice, Method, Options};
-pub use reference::ReferenceEngine;
+pub use reference::{ReferenceEngine, Scheduled};
 pub use results::{
     Estimate, Failure, HistoryPoint, Moment, Note, Numerics, ProfilePoint, Refusal, Remark, Results,
     RewardId, RewardSpec, Truncation, Unseen,

@@ -6,7 +6,7 @@
 
 use crate::audit::Audit;
 use crate::conclusion::{Ending, conclude};
-use crate::executor::{Executor, Role};
+use crate::executor::{Assignment, Executor};
 use crate::jobs::{Checking, Inconsistent, JobPosition, Share};
 use crate::monitor::Monitor;
 use crate::options::{Method, Options};
@@ -46,7 +46,7 @@ pub struct ShardRun {
 
 /// The study must fix its work. The evidence is of no use if the monitor has stopped the run.
 pub fn simulate_share(study: &Study, monitor: &Monitor, share: Share) -> ShardRun {
-    let mut executor = Executor::new(study, monitor, Role::Shard(share));
+    let mut executor = Executor::new(study, monitor, Assignment::Shard(share));
     let evidence = gather(&mut executor);
     ShardRun { evidence, position: executor.position, most_jobs: executor.most_divided_jobs }
 }

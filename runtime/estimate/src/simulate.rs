@@ -1,7 +1,7 @@
 //! A whole simulation: from a study to its results.
 
 use crate::conclusion::{Ending, conclude};
-use crate::executor::{Executor, Role};
+use crate::executor::{Assignment, Executor};
 use crate::monitor::{Monitor, RewardGroup};
 use crate::options::Method;
 use crate::rare::{self, DelayClass};
@@ -17,7 +17,7 @@ const FIRST_LOOK: u64 = 100_000;
 
 /// Runs until the study is done or the monitor says stop. The thread needs a large stack.
 pub fn simulate(study: &Study, monitor: &Monitor) -> Result<Results, Failure> {
-    simulate_on(&mut Executor::new(study, monitor, Role::Whole))
+    simulate_on(&mut Executor::new(study, monitor, Assignment::Whole))
 }
 
 pub(crate) fn simulate_on(executor: &mut Executor) -> Result<Results, Failure> {

@@ -43,8 +43,8 @@ fn states(kept: &KeptChain, rules: &Rules, file: &mut dyn Write) -> io::Result<(
             let header = ["state", "initial", "long run"].map(String::from).into_iter().chain(names);
             file.write_all(csv_row(header).as_bytes())?;
         }
-        let [initial, long_run] =
-            [kept.chain.initial[state], kept.long_run[state]].map(|share| rounded(share, 17));
+        let initial = rounded(kept.chain.initial[state], 17);
+        let long_run = rounded(kept.long_run[state], 17);
         let values = schema.state_elements(words).map(|element| element.text(schema));
         file.write_all(
             csv_row([(state + 1).to_string(), initial, long_run].into_iter().chain(values)).as_bytes(),

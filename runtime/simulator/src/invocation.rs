@@ -19,9 +19,9 @@ pub enum Action {
     Round,
 }
 
-/// What a simulator tells `raylc`, when that leads a sweep.
+/// What `raylc` asks of a simulator, when it leads a sweep.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Reply {
+pub enum Query {
     Plan,
     Point,
     SamplePath,
@@ -46,7 +46,7 @@ pub struct Invocation {
     pub wants_details: bool,
     /// The command as the user gave it to `raylc`.
     pub typed: Option<String>,
-    pub reply: Option<Reply>,
+    pub query: Option<Query>,
     /// The options that decide the numbers, but for `-p`. The files of sweeps hold a hash of them.
     pub deciding_words: Vec<String>,
 }
@@ -84,7 +84,7 @@ impl Action {
     }
 }
 
-impl Reply {
+impl Query {
     pub const ALL: [Self; 3] = [Self::Plan, Self::Point, Self::SamplePath];
 
     pub fn name(self) -> &'static str {

@@ -11,17 +11,17 @@ pub struct Settable<'a> {
     schema: &'a Schema,
     name: String,
     pub of_type: Type,
-    kind: Kind,
+    kind: Binding,
 }
 
-enum Kind {
+enum Binding {
     Constant { built: i64 },
     Param { variable: usize, element: usize },
 }
 
 impl Settable<'_> {
     pub fn is_constant(&self) -> bool {
-        matches!(self.kind, Kind::Constant { .. })
+        matches!(self.kind, Binding::Constant { .. })
     }
 
     pub fn word(&self, value: &str) -> Result<i64, String> {
@@ -34,11 +34,11 @@ impl Settable<'_> {
 pub fn setting(schema: &Schema, name: &str, value: &str) -> Result<Option<Setting>, String> {
     let settable = settable(schema, name)?;
     match settable.kind {
-        Kind::Param { variable, element } => {
+        Binding::Param { variable, element } => {
             Ok(Some(Setting { variable, element, word: settable.word(value)? }))
         }
-        Kind::Constant { built } if settable.word(value) == Ok(built) => Ok(None),
-        Kind::Constant { .. } => Err(format!(
+        Binding::Constant { built } if settable.word(value) == Ok(built) => Ok(None),
+        Binding::Constant { .. } => Err(format!(
             "`{name}` is a `const`, which is fixed in this simulator; rebuild with `raylc build -p {name}={value}`, or `Build::constant` in Rust"
         )),
     }
@@ -51,7 +51,7 @@ pub fn settable<'a>(schema: &'a Schema, name: &str) -> Result<Settable<'a>, Stri
     let Some((variable, param)) = params().find(|(_, param)| param.name == bare_name) else {
         return match schema.constants.iter().find(|constant| constant.0 == name) {
             Some(&(_, of_type, built)) => {
-                Ok(Settable { schema, name, of_type, kind: Kind::Constant { built } })
+                Ok(Settable { schema, name, of_type, kind: Binding::Constant { built } })
             }
             None => {
                 let constants = schema.constants.iter().map(|constant| constant.0);
@@ -63,13 +63,13 @@ pub fn settable<'a>(schema: &'a Schema, name: &str) -> Result<Settable<'a>, Stri
     let count = element_count(param.shape);
     let element = (0..count).find(|&element| schema.variable_name(variable, element) == name);
     let (Some(element), Layout::Scalar(of_type)) = (element, param.layout) else {
-        let [first, last] =
-            [0, count.saturating_sub(1)].map(|element| schema.variable_name(variable, element));
+        let first = schema.variable_name(variable, 0);
+        let last = schema.variable_name(variable, count.saturating_sub(1));
         let range =
             if first == last { format!("`{first}`") } else { format!("one of `{first}` to `{last}`") };
         return Err(format!("cannot set `{name}`; set {range}"));
     };
-    Ok(Settable { schema, name, of_type, kind: Kind::Param { variable, element } })
+    Ok(Settable { schema, name, of_type, kind: Binding::Param { variable, element } })
 }
 
 fn word(schema: &Schema, of_type: Type, text: &str) -> Result<i64, String> {

@@ -10,6 +10,7 @@ use super::measure::{Measure, Path};
 use super::sampling::{Sampler, Trial, TrialDesign, TrialValues};
 use super::trials::{Abort, Estimator};
 use super::walkers::{ClockWalker, PathContext, Walker};
+use crate::reference::Scheduled;
 use crate::results::{Failure, Refusal};
 use raylc_core::distribution::Distribution;
 use raylc_core::fault::catch;
@@ -24,7 +25,7 @@ const MOST_FOR_REGENERATION: u64 = 200;
 
 /// A clock that was drawn from its `isdelay`.
 #[derive(Clone)]
-struct Draw {
+struct BiasedDraw {
     real: Delay,
     biased: Distribution<'static>,
     /// The work done on it, and the most that it is already known to outlast.
@@ -36,7 +37,7 @@ struct Draw {
 struct Biased {
     schema: &'static Schema,
     inner: Box<dyn Machine>,
-    draws: RefCell<BTreeMap<Activity, Draw>>,
+    draws: RefCell<BTreeMap<Activity, BiasedDraw>>,
 }
 
 pub fn estimate(sampler: Sampler, measure: &Measure) -> Result<(), Failure> {
@@ -84,16 +85,17 @@ fn path_on_clocks(measure: &Measure, trial: &mut Trial) -> Result<TrialValues, A
     let mut running = Vec::new();
     while !path.is_over {
         trial.check()?;
-        let agenda = path.walker.engine.agenda();
+        let event_list = path.walker.engine.event_list();
         let began = path.walker.now();
-        biased_of(&path.walker).list_running(&agenda, &mut running)?;
+        biased_of(&path.walker).list_running(&event_list, &mut running)?;
         let earned = measure.advance(&mut path, &mut trial.context);
         let mut draws = biased_of(&path.walker).draws.borrow_mut();
         let now = path.walker.now();
-        for (activity, speed, due) in running.drain(..) {
-            log_ratio += draws
-                .get_mut(&activity)
-                .map_or(0.0, |draw| draw.run(speed * (now - began), due == Some(now)));
+        for Scheduled { activity, speed, due } in running.drain(..) {
+            log_ratio += draws.get_mut(&activity).map_or(0.0, |draw| {
+                let end = if due == Some(now) { ClockAtEnd::Fires } else { ClockAtEnd::GoesOn };
+                draw.run(speed * (now - began), end)
+            });
         }
         total += weighted(earned, log_ratio);
     }
@@ -118,15 +120,22 @@ fn sample_of(
     Ok(TrialValues([total, log_ratio.exp(), f64::from(has_lasted), 0.0]))
 }
 
-impl Draw {
+#[derive(Clone, Copy, PartialEq)]
+enum ClockAtEnd {
+    GoesOn,
+    Fires,
+}
+
+impl BiasedDraw {
     /// Returns the logarithm of the ratio's factor for this much more work, at whose end it may fire.
-    fn run(&mut self, work: f64, fires: bool) -> f64 {
+    fn run(&mut self, work: f64, end: ClockAtEnd) -> f64 {
         self.age += work;
         let from = self.outlasts;
         let to = self.outlasts.max(self.age);
         self.outlasts = to;
         let log_chance = |delay: &Distribution| {
-            let at_end = if fires { delay.log_density(to) } else { delay.log_survival(to) };
+            let at_end =
+                if end == ClockAtEnd::Fires { delay.log_density(to) } else { delay.log_survival(to) };
             at_end - delay.log_survival(from)
         };
         let real = log_chance(&self.real.distribution);
@@ -136,16 +145,14 @@ impl Draw {
 
 impl Biased {
     /// Picks out the biased clocks, and brings their exponential rates up to date.
-    fn list_running(
-        &self,
-        agenda: &[(Activity, f64, Option<f64>)],
-        running: &mut Vec<(Activity, f64, Option<f64>)>,
-    ) -> Result<(), Abort> {
+    fn list_running(&self, event_list: &[Scheduled], running: &mut Vec<Scheduled>) -> Result<(), Abort> {
         running.extend(
-            agenda.iter().filter(|entry| entry.1 > 0.0 && self.draws.borrow().contains_key(&entry.0)),
+            event_list
+                .iter()
+                .filter(|entry| entry.speed > 0.0 && self.draws.borrow().contains_key(&entry.activity)),
         );
         for (&activity, draw) in self.draws.borrow_mut().iter_mut() {
-            if !running.iter().any(|entry| entry.0 == activity) {
+            if !running.iter().any(|entry| entry.activity == activity) {
                 if self.schema.events[activity.event as usize].memory == Memory::Repeat {
                     draw.age = 0.0;
                 }
@@ -191,15 +198,16 @@ impl Machine for Biased {
         if biased.distribution.is_discrete() && biased.distribution == real.distribution {
             return real;
         }
-        self.draws
-            .borrow_mut()
-            .insert(activity, Draw { real, biased: biased.distribution.clone(), age: 0.0, outlasts: 0.0 });
+        self.draws.borrow_mut().insert(
+            activity,
+            BiasedDraw { real, biased: biased.distribution.clone(), age: 0.0, outlasts: 0.0 },
+        );
         biased
     }
 
     fn followed_rate(&self, activity: Activity, arm: u32) -> f64 {
         match self.draws.borrow().get(&activity) {
-            Some(&Draw { biased: Distribution::Exp { rate }, .. }) => {
+            Some(&BiasedDraw { biased: Distribution::Exp { rate }, .. }) => {
                 self.biased_rate(activity).unwrap_or(rate)
             }
             _ => self.inner.followed_rate(activity, arm),

@@ -44,6 +44,18 @@ pub struct ChainState {
     pub edges: Vec<Edge>,
 }
 
+/// The activities that may go next.
+struct Race {
+    entrants: Vec<Entrant>,
+    is_vanishing: bool,
+}
+
+struct Entrant {
+    activity: Activity,
+    /// Its rate; or its weight, if no time passes.
+    share: f64,
+}
+
 pub struct Chain<'a> {
     pub measure: &'a Measure<'a>,
     pub states: Vec<ChainState>,
@@ -144,12 +156,12 @@ impl<'a> Chain<'a> {
         if node.conditions.is_goal || node.conditions.is_stop {
             return node;
         }
-        let (shares, is_instant) = self.shares(machine, &mut outcomes);
-        let total: f64 = shares.iter().map(|share| share.1).sum();
+        let Race { entrants, is_vanishing } = self.race(machine, &mut outcomes);
+        let total: f64 = entrants.iter().map(|entrant| entrant.share).sum();
         (node.total_rate, node.reward_rate) =
-            if is_instant { (f64::INFINITY, 0.0) } else { (total, measure.rate(machine)) };
+            if is_vanishing { (f64::INFINITY, 0.0) } else { (total, measure.rate(machine)) };
         while outcomes.next_path() {}
-        for (activity, share) in shares.into_iter().filter(|share| share.1 > 0.0) {
+        for Entrant { activity, share } in entrants.into_iter().filter(|entrant| entrant.share > 0.0) {
             loop {
                 machine.load(words);
                 machine.fire(activity, &mut outcomes);
@@ -158,8 +170,8 @@ impl<'a> Chain<'a> {
                 let impulse = outcomes
                     .earned
                     .iter()
-                    .filter(|earned| earned.0 == measure.slot())
-                    .map(|earned| earned.1)
+                    .filter(|&&(slot, _)| slot == measure.slot())
+                    .map(|&(_, amount)| amount)
                     .sum();
                 let probability = outcomes.probability() * share / total;
                 let importance = machine.importance(measure.reward, measure.object);
@@ -179,32 +191,32 @@ impl<'a> Chain<'a> {
         node
     }
 
-    /// The activities that may go next, each with its rate; or with its weight, if no time passes.
-    fn shares(&self, machine: &dyn Machine, outcomes: &mut Outcomes) -> (Vec<(Activity, f64)>, bool) {
+    fn race(&self, machine: &dyn Machine, outcomes: &mut Outcomes) -> Race {
         let mut enabled = Vec::new();
         let mut instant = Vec::new();
         let mut timed = Vec::new();
         machine.activities(&mut enabled);
-        for (activity, speed) in enabled.into_iter().filter(|entry| entry.1 > 0.0) {
+        for (activity, speed) in enabled.into_iter().filter(|&(_, speed)| speed > 0.0) {
             match machine.delay(activity, outcomes).distribution {
-                Distribution::Exp { rate } => timed.push((activity, speed * rate)),
+                Distribution::Exp { rate } => timed.push(Entrant { activity, share: speed * rate }),
                 delay if delay.mean() == 0.0 => instant.push(activity),
-                delay => timed.push((activity, speed / delay.mean().min(f64::MAX.sqrt()))),
+                delay => timed.push(Entrant { activity, share: speed / delay.mean().min(f64::MAX.sqrt()) }),
             }
         }
         keep_highest_priority(machine, &mut instant, outcomes);
         let weights: Vec<_> = instant
             .iter()
-            .map(|&activity| {
-                (activity, if instant.len() == 1 { 1.0 } else { machine.weight(activity, outcomes) })
+            .map(|&activity| Entrant {
+                activity,
+                share: if instant.len() == 1 { 1.0 } else { machine.weight(activity, outcomes) },
             })
             .collect();
         match instant.first() {
-            None => (timed, false),
-            Some(first) if weights.iter().all(|weight| weight.1 == 0.0) => {
+            None => Race { entrants: timed, is_vanishing: false },
+            Some(first) if weights.iter().all(|entrant| entrant.share == 0.0) => {
                 raise(self.measure.study.schema.events[first.event as usize].site, Cause::NoWeight)
             }
-            Some(_) => (weights, true),
+            Some(_) => Race { entrants: weights, is_vanishing: true },
         }
     }
 }

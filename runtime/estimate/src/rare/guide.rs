@@ -40,8 +40,8 @@ impl Regeneration {
                 walker = start.clone();
             }
         }
-        let (words, count) = visits.into_iter().max_by_key(|visit| visit.1)?;
-        let (resting, _) = stays.into_iter().max_by(|one, other| one.1.total_cmp(&other.1))?;
+        let (words, count) = visits.into_iter().max_by_key(|&(_, count)| count)?;
+        let (resting, _) = stays.into_iter().max_by(|(_, one), (_, other)| one.total_cmp(other))?;
         Some(Regeneration { words, resting, cycle: time / count as f64 })
     }
 }
@@ -70,7 +70,7 @@ impl Guide {
         // With no limit on time, only `stop` ends the wait for a goal, however often the model regenerates.
         let regeneration =
             regeneration.filter(|_| measure.kind != RewardKind::ProbabilityBefore || measure.to.is_finite());
-        let (order, distances) = by_distance(chain);
+        let Distances { order, distances } = by_distance(chain);
         let is_complete = chain
             .states
             .iter()
@@ -166,8 +166,14 @@ impl Guide {
     }
 }
 
-/// The states that lead to the rare event, nearest first, and each state's distance from it.
-fn by_distance(chain: &Chain) -> (Vec<usize>, Vec<usize>) {
+struct Distances {
+    /// The states that lead to the rare event, nearest first.
+    order: Vec<usize>,
+    /// Of each state.
+    distances: Vec<usize>,
+}
+
+fn by_distance(chain: &Chain) -> Distances {
     let mut sources = vec![Vec::new(); chain.states.len()];
     let mut distances = vec![usize::MAX; chain.states.len()];
     for (number, node) in chain.states.iter().enumerate() {
@@ -192,5 +198,5 @@ fn by_distance(chain: &Chain) -> (Vec<usize>, Vec<usize>) {
         }
         next += 1;
     }
-    (order, distances)
+    Distances { order, distances }
 }

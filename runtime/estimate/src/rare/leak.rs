@@ -7,23 +7,33 @@ use super::guide::Guide;
 /// The most edges that are visited while the chances settle.
 const MOST_WORK: usize = 100_000_000;
 
+/// The best chance of any listed state up to this importance.
+struct Bound {
+    importance: f64,
+    chance: f64,
+}
+
 impl Guide {
     /// The chance of the rare event by way of unlisted states, over that by listed ones. An unlisted
     /// state is given the best chance of any listed state that is no more important.
     pub fn leak(&self, chain: &Chain) -> f64 {
-        let mut envelope: Vec<_> =
-            chain.states.iter().zip(&self.chances).map(|(node, &chance)| (node.importance, chance)).collect();
-        envelope.sort_by(|one, other| one.0.total_cmp(&other.0));
+        let mut envelope: Vec<_> = chain
+            .states
+            .iter()
+            .zip(&self.chances)
+            .map(|(node, &chance)| Bound { importance: node.importance, chance })
+            .collect();
+        envelope.sort_by(|one, other| one.importance.total_cmp(&other.importance));
         let mut best = 0.0f64;
         for entry in &mut envelope {
-            best = best.max(entry.1);
-            entry.1 = best;
+            best = best.max(entry.chance);
+            entry.chance = best;
         }
         let beyond = |edge: &Edge| {
             // It is rounded up to the next importance that is listed.
-            let place = envelope.partition_point(|entry| entry.0 < edge.importance - 1e-9);
-            let next = envelope.get(place).map_or(f64::INFINITY, |entry| entry.0);
-            envelope[envelope.partition_point(|entry| entry.0 <= next) - 1].1
+            let position = envelope.partition_point(|entry| entry.importance < edge.importance - 1e-9);
+            let next = envelope.get(position).map_or(f64::INFINITY, |entry| entry.importance);
+            envelope[envelope.partition_point(|entry| entry.importance <= next) - 1].chance
         };
         let is_far = |edge: &&Edge| matches!(edge.to, StateRef::Far(_)) && !chain.hits(edge);
         let direct =
@@ -36,7 +46,7 @@ impl Guide {
         for _ in 0..=MOST_WORK / (edges + 1) {
             let mut change = 0.0f64;
             for (number, node) in
-                chain.states.iter().enumerate().rev().filter(|entry| !chain.is_target(entry.1))
+                chain.states.iter().enumerate().rev().filter(|(_, node)| !chain.is_target(node))
             {
                 let onward = node.edges.iter().map(|edge| match edge.to {
                     StateRef::Listed(next) if Some(next) != self.regeneration && !chain.hits(edge) => {

@@ -31,7 +31,7 @@ struct Pilot<'a> {
 
 /// A pilot path, and whether it has reached the rare event.
 #[derive(Clone)]
-struct Entry<W> {
+struct Entrance<W> {
     path: Path<W>,
     has_hit: bool,
 }
@@ -40,7 +40,7 @@ struct Climb<W> {
     /// Its greatest importance, which is infinite at the rare event.
     peak: f64,
     /// If it got there, or above the ceiling.
-    reached: Option<Entry<W>>,
+    reached: Option<Entrance<W>>,
 }
 
 impl Levels {
@@ -112,7 +112,7 @@ impl Pilot<'_> {
     }
 
     /// The importance that the model usually stays at or below, and paths that have just exceeded it.
-    fn first_entries<W: Walker>(&mut self, start: &W) -> (f64, Vec<Entry<W>>) {
+    fn first_entries<W: Walker>(&mut self, start: &W) -> (f64, Vec<Entrance<W>>) {
         let fresh = |pilot: &mut Self| {
             let mut walker = start.clone();
             walker.make_independent(pilot.context);
@@ -140,21 +140,21 @@ impl Pilot<'_> {
             let was_below = path.walker.importance() <= base;
             let has_hit = self.step(&mut path);
             if was_below && (has_hit || !path.is_over && path.walker.importance() > base) {
-                entries.push(Entry { path: path.clone(), has_hit });
+                entries.push(Entrance { path: path.clone(), has_hit });
             }
         }
         (base, entries)
     }
 
     /// Follows a copy of a path until it falls to `base`.
-    fn climb<W: Walker>(&mut self, entry: &Entry<W>, base: f64, ceiling: f64) -> Climb<W> {
-        let Entry { mut path, mut has_hit } = entry.clone();
+    fn climb<W: Walker>(&mut self, entry: &Entrance<W>, base: f64, ceiling: f64) -> Climb<W> {
+        let Entrance { mut path, mut has_hit } = entry.clone();
         path.walker.make_independent(self.context);
         let mut peak = f64::NEG_INFINITY;
         for _ in 0..LONGEST_PATH {
             peak = if has_hit { f64::INFINITY } else { peak.max(path.walker.importance()) };
             if has_hit || peak > ceiling && !path.is_over {
-                return Climb { peak, reached: Some(Entry { path, has_hit }) };
+                return Climb { peak, reached: Some(Entrance { path, has_hit }) };
             }
             if path.is_over || path.walker.importance() <= base {
                 break;

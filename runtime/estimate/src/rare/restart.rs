@@ -25,6 +25,12 @@ struct Splitting<'a> {
     length: u64,
 }
 
+/// Of a long-run trial.
+struct Half {
+    earned: f64,
+    time: f64,
+}
+
 /// Repetitions that are still to be made from one point.
 struct Pending<W> {
     path: Path<W>,
@@ -127,18 +133,18 @@ impl Splitting<'_> {
         let length = self.length;
         let is_warm = |steps, now| study.options.warmup.map_or(steps >= length, |time| now >= time);
         self.stretch(&mut path, None, trial, length, is_warm)?;
-        let mut halves = [(0.0, 0.0); 2];
         let mut pending = Vec::new();
-        for (earned, time) in &mut halves {
+        let mut run_half = || {
             let began = path.walker.now();
             let is_long = |steps, now| steps >= length / 4 && now > began;
-            *earned = self.stretch(&mut path, Some(&mut pending), trial, length, is_long)?;
-            *time = path.walker.now() - began;
-        }
+            let earned = self.stretch(&mut path, Some(&mut pending), trial, length, is_long)?;
+            Ok(Half { earned, time: path.walker.now() - began })
+        };
+        let first = run_half()?;
+        let second = run_half()?;
         // The jackknife: a ratio is biased by one over its length, so the halves have twice the bias of the whole.
-        let [(first, first_time), (second, second_time)] = halves;
-        let whole = (first + second) / (first_time + second_time);
-        Ok(2.0 * whole - f64::midpoint(first / first_time, second / second_time))
+        let whole = (first.earned + second.earned) / (first.time + second.time);
+        Ok(2.0 * whole - f64::midpoint(first.earned / first.time, second.earned / second.time))
     }
 
     /// Follows a path until it is at the lowest level after it `is_long` enough, by its steps and its

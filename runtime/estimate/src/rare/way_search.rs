@@ -59,8 +59,15 @@ struct Move {
     is_new: bool,
 }
 
+/// Of a move. The gain decides first.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Prospect {
+    gain: f64,
+    importance: f64,
+}
+
 /// A path under way.
-struct Attempt {
+struct PartialWay {
     activities: Vec<Activity>,
     weight: f64,
     /// The chance of making the last step again, once it is undone.
@@ -111,8 +118,8 @@ impl<'a> WaySearch<'a> {
             *count
         };
         let mut ranked: Vec<_> = moves.into_iter().map(|each| (rank(&each), each)).collect();
-        ranked.sort_by_key(|entry| entry.0);
-        ranked.into_iter().map(|entry| entry.1).collect()
+        ranked.sort_by_key(|&(rank, _)| rank);
+        ranked.into_iter().map(|(_, each)| each).collect()
     }
 
     fn moves(&mut self, words: &[i64], node: &ChainState) -> Vec<Move> {
@@ -145,7 +152,7 @@ impl<'a> WaySearch<'a> {
             _ => rate / self.start.total_rate,
         };
         let power = first.power(measure.to);
-        let mut attempt = Attempt {
+        let mut partial = PartialWay {
             activities: Vec::new(),
             weight,
             regains: 0.0,
@@ -155,21 +162,21 @@ impl<'a> WaySearch<'a> {
         };
         let mut before = self.origin.clone();
         let mut taken = first;
-        while attempt.activities.len() < LONGEST && attempt.weight > 0.0 {
-            attempt.activities.push(taken.edge.activity);
+        while partial.activities.len() < LONGEST && partial.weight > 0.0 {
+            partial.activities.push(taken.edge.activity);
             let cost = (self.start.edges.len() + 4) * (taken.words.len() + 100);
             self.budget = self.budget.saturating_sub(cost);
             let node = (self.budget > 0).then(|| self.chain.expand(&mut *self.machine, &taken.words))?;
             let moves = self.moves(&taken.words, &node);
-            self.note_ways(&mut attempt, &taken, &node, &moves);
-            let like = self.onward(&attempt, &taken, &node, &moves, strategy)?;
-            self.step(&mut attempt, &before, &taken, &moves, &like);
+            self.note_ways(&mut partial, &taken, &node, &moves);
+            let like = self.onward(&partial, &taken, &node, &moves, strategy)?;
+            self.step(&mut partial, &before, &taken, &moves, &like);
             before = std::mem::replace(&mut taken, moves[like[0]].clone()).words;
         }
         None
     }
 
-    fn note_ways(&mut self, attempt: &mut Attempt, taken: &Move, node: &ChainState, moves: &[Move]) {
+    fn note_ways(&mut self, partial: &mut PartialWay, taken: &Move, node: &ChainState, moves: &[Move]) {
         let measure = self.chain.measure;
         let share = match measure.kind {
             RewardKind::InstanceOfTime | RewardKind::AveragedIntervalOfTime => 1.0 / measure.to,
@@ -182,19 +189,19 @@ impl<'a> WaySearch<'a> {
         if node.conditions.is_goal {
             gains.push((1.0, 1.0));
         }
-        if self.chain.hits(&taken.edge) && impulse > MUCH_MORE * attempt.greatest_impulse {
-            attempt.greatest_impulse = impulse;
+        if self.chain.hits(&taken.edge) && impulse > MUCH_MORE * partial.greatest_impulse {
+            partial.greatest_impulse = impulse;
             gains.push((impulse, impulse * share));
         }
-        if !measure.has_goal() && node.total_rate.is_finite() && excess > MUCH_MORE * attempt.greatest_rate {
-            attempt.greatest_rate = excess;
+        if !measure.has_goal() && node.total_rate.is_finite() && excess > MUCH_MORE * partial.greatest_rate {
+            partial.greatest_rate = excess;
             let leaving = total_rate(moves.iter().filter(|each| each.leaves(taken)));
             gains.push((node.reward_rate.abs(), excess * (1.0 / leaving).min(measure.to) * share));
         }
         for (amount, gain) in gains {
-            let weight = attempt.weight;
+            let weight = partial.weight;
             self.ways.push(Way {
-                activities: attempt.activities.clone(),
+                activities: partial.activities.clone(),
                 amount,
                 weight,
                 worth: weight * gain,
@@ -203,12 +210,12 @@ impl<'a> WaySearch<'a> {
     }
 
     /// Multiplies the weight by the chance that one of the moves `like` is made.
-    fn step(&self, attempt: &mut Attempt, before: &[i64], taken: &Move, moves: &[Move], like: &[usize]) {
+    fn step(&self, partial: &mut PartialWay, before: &[i64], taken: &Move, moves: &[Move], like: &[usize]) {
         let horizon = self.chain.measure.to;
         let next = &moves[like[0]];
         let plain: f64 = like.iter().map(|&index| moves[index].rate).sum();
         let Some(delay) = &next.delay else {
-            attempt.weight *= plain;
+            partial.weight *= plain;
             return;
         };
         let rivals = (0..moves.len()).filter(|index| !like.contains(index)).map(|index| &moves[index]);
@@ -221,7 +228,7 @@ impl<'a> WaySearch<'a> {
         let is_repeated = is_same(next.edge.activity, taken.edge.activity);
         let is_fresh = is_repeated || next.is_new;
         let up = match undoing.first().and_then(|each| each.delay.as_ref()) {
-            Some(service) if is_repeated && plain < down && attempt.activities.len() > 2 => {
+            Some(service) if is_repeated && plain < down && partial.activities.len() > 2 => {
                 down * decay_of_queue(plain / down, delay, service)
             }
             _ if is_fresh => plain * hazard_over_mean(delay, horizon.min(3.0 / (down + end))),
@@ -230,26 +237,26 @@ impl<'a> WaySearch<'a> {
         // Delays in a row share the horizon, as the arguments of a beta function.
         let power = if is_fresh { next.power(horizon) } else { 1.0 };
         let crowding =
-            (log_factorial(attempt.power + power) - log_factorial(attempt.power) - log_factorial(power))
+            (log_factorial(partial.power + power) - log_factorial(partial.power) - log_factorial(power))
                 .exp();
-        let chance = up / (up + end + crowding / horizon + down * (1.0 - attempt.regains));
+        let chance = up / (up + end + crowding / horizon + down * (1.0 - partial.regains));
         let chance = if chance.is_nan() { 0.0 } else { chance };
-        attempt.power += power;
-        attempt.weight *= chance;
+        partial.power += power;
+        partial.weight *= chance;
         // Where nothing ends the attempt, falling back to its start does.
-        attempt.regains = if down + end > 0.0 { chance } else { 0.0 };
+        partial.regains = if down + end > 0.0 { chance } else { 0.0 };
     }
 
     /// The moves that are most promising, the fastest first. None if there is none.
     fn onward(
         &mut self,
-        attempt: &Attempt,
+        partial: &PartialWay,
         taken: &Move,
         node: &ChainState,
         moves: &[Move],
         strategy: Strategy,
     ) -> Option<Vec<usize>> {
-        let greatest = attempt.greatest_rate.max(attempt.greatest_impulse);
+        let greatest = partial.greatest_rate.max(partial.greatest_impulse);
         let mut promising = Vec::new();
         for (index, each) in moves.iter().enumerate() {
             let goes_further = each.distance > taken.distance;
@@ -257,7 +264,7 @@ impl<'a> WaySearch<'a> {
                 Strategy::Repeating(activity) if each.delay.is_some() => {
                     let is_own = is_same(each.edge.activity, activity);
                     (each.edge.activity.event == activity.event && goes_further)
-                        .then_some((f64::from(is_own), 0.0))
+                        .then_some(Prospect { gain: f64::from(is_own), importance: 0.0 })
                 }
                 _ => {
                     let earned =
@@ -265,17 +272,20 @@ impl<'a> WaySearch<'a> {
                     let goes_on = goes_further
                         && (each.is_new || each.edge.activity.event == taken.edge.activity.event);
                     let gains = earned > 0.0 || each.edge.importance > node.importance;
-                    (each.delay.is_none() || gains || goes_on).then_some((earned, each.edge.importance))
+                    (each.delay.is_none() || gains || goes_on)
+                        .then_some(Prospect { gain: earned, importance: each.edge.importance })
                 }
             };
             promising.extend(prospect.map(|prospect| (index, prospect)));
         }
         let best = promising
             .iter()
-            .map(|entry| entry.1)
+            .map(|&(_, prospect)| prospect)
             .reduce(|best, next| if next > best { next } else { best })?;
-        promising.retain(|(_, prospect)| prospect.0 == best.0 && (prospect.1 - best.1).abs() < 1e-9);
-        let mut like: Vec<_> = promising.into_iter().map(|entry| entry.0).collect();
+        promising.retain(|(_, prospect)| {
+            prospect.gain == best.gain && (prospect.importance - best.importance).abs() < 1e-9
+        });
+        let mut like: Vec<_> = promising.into_iter().map(|(index, _)| index).collect();
         like.sort_by(|&one, &other| moves[other].rate.total_cmp(&moves[one].rate));
         let event = moves[*like.first()?].edge.activity.event;
         like.retain(|&index| moves[index].edge.activity.event == event);

@@ -31,7 +31,7 @@ pub fn deterministic_until(study: &Study, time: f64, events: u64) -> f64 {
         {
             certain = engine.now() * (1.0 - 1e-9) - f64::MIN_POSITIVE;
             // This draws the clocks of the present state.
-            engine.agenda();
+            engine.event_list();
             if *engine.random() != untouched || certain >= time {
                 break;
             } else if !engine.fire_next(f64::INFINITY) {

@@ -21,6 +21,13 @@ pub struct StateGraph {
     pub has_general_delays: bool,
 }
 
+#[derive(Default)]
+pub struct ClosedClasses {
+    /// For each state, the number of its class if it has one.
+    pub class_of: Vec<Option<usize>>,
+    pub count: usize,
+}
+
 /// One other than 0, earned on leaving a state.
 pub struct Impulse {
     pub state: usize,
@@ -88,8 +95,8 @@ impl StateGraph {
         })
     }
 
-    /// For each state the number of its closed class, if it has one; and the number of classes.
-    pub fn closed_classes(&self) -> (Vec<Option<usize>>, usize) {
+    /// Its bottom strongly connected components.
+    pub fn closed_classes(&self) -> ClosedClasses {
         let classes = Components::of(&Matrix::from_edges(self.states.len(), &self.edges)).bsccs();
         let mut class_of = vec![None; self.states.len()];
         for (class, members) in classes.iter().enumerate() {
@@ -97,6 +104,6 @@ impl StateGraph {
                 class_of[member as usize] = Some(class);
             }
         }
-        (class_of, classes.len())
+        ClosedClasses { class_of, count: classes.len() }
     }
 }

@@ -9,7 +9,7 @@ pub use determinism::{deterministic_until, starts_deterministically};
 use crate::results::{Estimate, RewardId};
 use crate::statistics::Moments;
 use crate::study::Study;
-use graph::{Depth, StateGraph};
+use graph::{ClosedClasses, Depth, StateGraph};
 use raylc_core::fault::catch;
 use raylc_core::model::{Condition, Machine};
 use raylc_core::schema::RewardKind;
@@ -46,7 +46,8 @@ impl Reachability {
 
     fn within(study: &Study, budget: u64) -> Self {
         let graph = StateGraph::explore(study, Depth::Everything, budget);
-        let (class_of, closed_classes) = graph.as_ref().map(StateGraph::closed_classes).unwrap_or_default();
+        let ClosedClasses { class_of, count: closed_classes } =
+            graph.as_ref().map(StateGraph::closed_classes).unwrap_or_default();
         let first_instant = StateGraph::explore(study, Depth::FirstInstant, budget);
         Self {
             graph,

@@ -8,7 +8,7 @@ use raylc_core::time::{Instant, horizon};
 
 impl Engine for ReferenceEngine {
     fn restart(&mut self, random: Random, _: Pace) {
-        self.state.0.copy_from(&*self.initial.0);
+        self.state.machine.copy_from(&*self.initial.machine);
         self.world.now = 0.0;
         self.world.random = random;
         self.world.tally.clear();
@@ -23,7 +23,7 @@ impl Engine for ReferenceEngine {
 
     fn advance(&mut self, limit: Limit) -> Halt {
         loop {
-            let holds = |met: &mut Met| self.state.0.holds(met.reward, met.object, met.condition);
+            let holds = |met: &mut Met| self.state.machine.holds(met.reward, met.object, met.condition);
             let met_before = self.met.len();
             self.met.extend(self.watched.extract_if(.., holds));
             if self.met.len() > met_before {
@@ -55,7 +55,7 @@ impl Engine for ReferenceEngine {
     }
 
     fn rate(&mut self, reward: usize, object: usize) -> f64 {
-        self.state.0.rate(reward, object)
+        self.state.machine.rate(reward, object)
     }
 
     fn watch(&mut self, reward: usize, object: usize, condition: Condition) {
@@ -67,7 +67,7 @@ impl Engine for ReferenceEngine {
     }
 
     fn store(&self, words: &mut Vec<i64>) {
-        self.state.0.store(words);
+        self.state.machine.store(words);
     }
 
     fn recent(&self) -> &Recent {

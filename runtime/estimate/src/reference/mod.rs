@@ -21,8 +21,8 @@ use std::collections::BTreeMap;
 #[derive(Clone)]
 pub struct ReferenceEngine {
     schema: &'static Schema,
-    initial: State,
-    state: State,
+    initial: CloneableMachine,
+    state: CloneableMachine,
     world: World,
     enabled: Vec<(Activity, f64)>,
     /// For each event, whether it is left out. Empty if none is.
@@ -39,11 +39,23 @@ pub struct ReferenceEngine {
     recent: Recent,
 }
 
-struct State(Box<dyn Machine>);
+/// An enabled activity.
+#[derive(Clone, Copy)]
+pub struct Scheduled {
+    pub activity: Activity,
+    /// 0 if it is interrupted.
+    pub speed: f64,
+    /// None if it never is.
+    pub due: Option<f64>,
+}
 
-impl Clone for State {
+struct CloneableMachine {
+    machine: Box<dyn Machine>,
+}
+
+impl Clone for CloneableMachine {
     fn clone(&self) -> Self {
-        Self(self.0.fork())
+        Self { machine: self.machine.fork() }
     }
 }
 
@@ -64,8 +76,8 @@ impl ReferenceEngine {
     pub fn new(schema: &'static Schema, machine: Box<dyn Machine>) -> Self {
         Self {
             schema,
-            initial: State(machine.fork()),
-            state: State(machine),
+            initial: CloneableMachine { machine: machine.fork() },
+            state: CloneableMachine { machine },
             world: World {
                 now: 0.0,
                 random: random::stream(0, 0),
@@ -87,7 +99,7 @@ impl ReferenceEngine {
     }
 
     pub fn machine(&self) -> &dyn Machine {
-        &*self.state.0
+        &*self.state.machine
     }
 
     pub fn earnings(&self) -> &Tally {
@@ -99,11 +111,13 @@ impl ReferenceEngine {
         &self.world.random
     }
 
-    /// Each enabled activity with its speed, and when it is due if ever.
-    pub fn agenda(&mut self) -> Vec<(Activity, f64, Option<f64>)> {
+    pub fn event_list(&mut self) -> Vec<Scheduled> {
         self.update_clocks();
         let due = |activity| self.clocks.get(&activity).and_then(|clock| clock.end).map(|end| end.time);
-        self.enabled.iter().map(|&(activity, speed)| (activity, speed, due(activity))).collect()
+        self.enabled
+            .iter()
+            .map(|&(activity, speed)| Scheduled { activity, speed, due: due(activity) })
+            .collect()
     }
 
     /// Fires the next event, unless there is none up to `time`.
@@ -152,7 +166,7 @@ impl ReferenceEngine {
         self.recent.record(self.world.now, activity.event, activity.instance);
         self.clocks.remove(&activity);
         self.clocks_are_current = false;
-        self.state.0.fire(activity, &mut self.world);
+        self.state.machine.fire(activity, &mut self.world);
     }
 
     /// Lets the present state last until `time`, which no event may precede.
@@ -163,7 +177,11 @@ impl ReferenceEngine {
         }
         for (index, reward) in self.schema.rewards.iter().enumerate().filter(|(_, reward)| reward.has_rate) {
             for object in 0..self.schema.count_of(reward.class) {
-                self.world.tally.hold(reward.first_slot + object, self.state.0.rate(index, object), span);
+                self.world.tally.hold(
+                    reward.first_slot + object,
+                    self.state.machine.rate(index, object),
+                    span,
+                );
             }
         }
         self.world.tally.elapsed += span;

@@ -13,7 +13,7 @@ impl ReferenceEngine {
 
     /// Goes on from this state and time, with every clock drawn afresh.
     pub fn jump_to(&mut self, words: &[i64], time: f64) {
-        self.state.0.load(words);
+        self.state.machine.load(words);
         self.world.now = time;
         self.last_event = Instant::at(time);
         self.clocks.clear();

@@ -14,7 +14,7 @@ impl ReferenceEngine {
             return;
         }
         self.enabled.clear();
-        self.state.0.activities(&mut self.enabled);
+        self.state.machine.activities(&mut self.enabled);
         if !self.frozen.is_empty() {
             self.enabled.retain(|(activity, _)| !self.frozen[activity.event as usize]);
         }
@@ -37,12 +37,12 @@ impl ReferenceEngine {
                 clock.rewind();
             }
             event.memory != Memory::Restart
-                && !(event.has_reactivation && self.state.0.reactivates(*activity, &mut self.world))
+                && !(event.has_reactivation && self.state.machine.reactivates(*activity, &mut self.world))
         });
     }
 
     fn run_clocks(&mut self) {
-        let machine = &*self.state.0;
+        let machine = &*self.state.machine;
         for &(activity, speed) in &self.enabled {
             let event = &self.schema.events[activity.event as usize];
             if speed == 0.0 || event.timing == Timing::Untimed {
@@ -74,26 +74,26 @@ impl ReferenceEngine {
     }
 
     pub(super) fn choose_among_due(&mut self) -> Activity {
-        let turn = |activity: &Activity, clock: &Clock| match self.schema.events[activity.event as usize].kind
-        {
-            EventKind::Abandonment(_) if clock.is_discrete => Turn::Abandonment,
-            _ if clock.has_zero_delay() => Turn::ZeroDelay,
-            _ if clock.is_discrete && self.schema.events[activity.event as usize].is_urgent => {
-                Turn::ZeroDelay
-            }
-            _ if clock.is_discrete => Turn::Discrete,
-            _ => Turn::Random,
-        };
+        let precedence =
+            |activity: &Activity, clock: &Clock| match self.schema.events[activity.event as usize].kind {
+                EventKind::Abandonment(_) if clock.is_discrete => Precedence::Abandonment,
+                _ if clock.has_zero_delay() => Precedence::ZeroDelay,
+                _ if clock.is_discrete && self.schema.events[activity.event as usize].is_urgent => {
+                    Precedence::ZeroDelay
+                }
+                _ if clock.is_discrete => Precedence::Discrete,
+                _ => Precedence::Random,
+            };
         let due = || self.clocks.iter().filter(|(_, clock)| clock.is_due_at(self.last_event));
-        let first_turn = due().map(|(activity, clock)| turn(activity, clock)).min();
+        let first = due().map(|(activity, clock)| precedence(activity, clock)).min();
         let mut candidates: Vec<_> = due()
-            .filter(|(activity, clock)| Some(turn(activity, clock)) == first_turn)
+            .filter(|(activity, clock)| Some(precedence(activity, clock)) == first)
             .map(|(activity, _)| *activity)
             .collect();
-        if first_turn == Some(Turn::Random) {
+        if first == Some(Precedence::Random) {
             return candidates[0];
         }
-        let machine = &*self.state.0;
+        let machine = &*self.state.machine;
         keep_highest_priority(machine, &mut candidates, &mut self.world);
         if let [alone] = candidates[..] {
             return alone;
@@ -110,7 +110,7 @@ impl ReferenceEngine {
 
 /// The order within an instant. Random delays meet others only by rounding, and never compete.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Turn {
+enum Precedence {
     ZeroDelay,
     Discrete,
     Random,

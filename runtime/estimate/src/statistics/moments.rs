@@ -28,7 +28,8 @@ impl Moments {
             *sum += power;
         }
         self.count += 1;
-        (self.min, self.max) = (self.min.min(value), self.max.max(value));
+        self.min = self.min.min(value);
+        self.max = self.max.max(value);
     }
 
     pub fn merge(&mut self, other: &Moments) {
@@ -39,7 +40,8 @@ impl Moments {
                 *sum += more;
             }
             self.count += other.count;
-            (self.min, self.max) = (self.min.min(other.min), self.max.max(other.max));
+            self.min = self.min.min(other.min);
+            self.max = self.max.max(other.max);
         }
     }
 
@@ -130,7 +132,9 @@ mod tests {
 
     fn sample(values: &[f64]) -> Moments {
         let mut moments = Moments::default();
-        values.iter().for_each(|&value| moments.add(value));
+        for &value in values {
+            moments.add(value);
+        }
         moments
     }
 

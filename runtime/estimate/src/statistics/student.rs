@@ -14,7 +14,7 @@ pub fn student(level: f64, freedom: u64) -> f64 {
     // The share is concave in the angle, so the steps rise to the root without passing it.
     let mut angle = 0.0;
     for _ in 0..100 {
-        let (share, slope) = central_share(angle, freedom);
+        let ShareAndSlope { share, slope } = central_share(angle, freedom);
         let step = (level - share) / slope;
         if step <= 1e-12 * angle {
             break;
@@ -24,9 +24,14 @@ pub fn student(level: f64, freedom: u64) -> f64 {
     (freedom as f64).sqrt() * angle.min(FRAC_PI_2).tan()
 }
 
+struct ShareAndSlope {
+    share: f64,
+    slope: f64,
+}
+
 /// P(|T| < sqrt(freedom) tan(angle)) and its derivative. With n degrees of freedom the density of
 /// the angle is in proportion to cos^(n - 1), whose integral follows from that of cos^(n - 3).
-fn central_share(angle: f64, freedom: u64) -> (f64, f64) {
+fn central_share(angle: f64, freedom: u64) -> ShareAndSlope {
     let (sine, cosine) = angle.sin_cos();
     let (mut share, mut slope) =
         if freedom % 2 == 1 { (angle / FRAC_PI_2, 1.0 / FRAC_PI_2) } else { (sine, cosine) };
@@ -34,7 +39,7 @@ fn central_share(angle: f64, freedom: u64) -> (f64, f64) {
         share += slope * sine * cosine / lower;
         slope *= cosine * cosine * (lower + 1.0) / lower;
     }
-    (share, slope)
+    ShareAndSlope { share, slope }
 }
 
 /// The quantiles of one level, each worked out once: a model may have very many rewards.

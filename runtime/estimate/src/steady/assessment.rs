@@ -84,8 +84,8 @@ impl Analysis<'_> {
     pub fn decide(&self, assessments: &mut [Assessment]) {
         let queues = self.generation.growth.queues(self.generation.streams);
         for assessment in assessments {
+            assessment.need = self.need(assessment);
             let estimate = &mut assessment.estimate;
-            assessment.need = self.need(estimate, assessment.streams_differ);
             estimate.converged = assessment.need == Need::Nothing && assessment.unseen.is_none();
             assessment.splits_bins &= !estimate.converged;
             let says_more = matches!(estimate.remark, Some(Remark::NeverHit | Remark::NotAbsorbed));
@@ -180,7 +180,8 @@ impl Analysis<'_> {
         matters(generation.died_late, live).then_some(Remark::Unsettled)
     }
 
-    fn need(&self, estimate: &mut Estimate, streams_differ: bool) -> Need {
+    fn need(&self, assessment: &mut Assessment) -> Need {
+        let Assessment { ref mut estimate, streams_differ, .. } = *assessment;
         let Self { design, generation, may_add_streams, .. } = *self;
         let excess = estimate.excess();
         let misses_a_class =

@@ -110,7 +110,7 @@ fn fault_behind(study: &Study, trouble: &Trouble) -> Option<(Fault, Moment)> {
     }
     let activity =
         Activity { event: trouble.firing.event, instance: trouble.firing.instance, ..Activity::default() };
-    if !trouble.firing.time.is_finite() || !enabled.iter().any(|entry| entry.0 == activity) {
+    if !trouble.firing.time.is_finite() || !enabled.iter().any(|&(each, _)| each == activity) {
         return None;
     }
     moment.time = trouble.firing.time;

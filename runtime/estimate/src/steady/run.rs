@@ -20,7 +20,7 @@ use crate::timescales::{Survey, Timescales, allow_for, tolerance};
 use raylc_core::lanes::LANES;
 use std::ops::{ControlFlow, Range};
 
-struct Run<'a> {
+struct Estimation<'a> {
     study: &'a Study,
     reachability: &'a mut Reachability,
     timescales: Timescales,
@@ -49,7 +49,7 @@ pub fn estimate(
     fixed_events: Option<u64>,
 ) -> Result<(), Failure> {
     let monitor = executor.monitor;
-    let mut run = Run::new(executor.study, reachability, blanks, fixed_events);
+    let mut run = Estimation::new(executor.study, reachability, blanks, fixed_events);
     let mut generation = Generation::new(&run.design);
     let mut events_behind_estimates = 0;
     loop {
@@ -81,7 +81,7 @@ pub fn gather(
     blanks: &[Estimate],
     fixed_events: Option<u64>,
 ) -> Result<SteadyEvidence, Failure> {
-    let mut run = Run::new(executor.study, reachability, blanks, fixed_events);
+    let mut run = Estimation::new(executor.study, reachability, blanks, fixed_events);
     let mut pilot_events = 0;
     loop {
         let mut generation = Generation::new(&run.design);
@@ -104,7 +104,7 @@ pub fn gather(
     }
 }
 
-impl<'a> Run<'a> {
+impl<'a> Estimation<'a> {
     fn new(
         study: &'a Study,
         reachability: &'a mut Reachability,

@@ -1,6 +1,6 @@
 //! The clocks that run in the snapshots, grouped by event and by the order of their mean delay.
 
-use super::outcomes::{DelayPhase, EnabledActivity, Forcing};
+use super::outcomes::{DelayPhase, EnabledActivity, Forcing, RareOutcome};
 use super::snapshots::Snapshot;
 use super::typical::{REGULAR, delay_of, variability};
 use raylc_core::distribution::Distribution;
@@ -68,7 +68,7 @@ pub fn clock_groups<'a>(
         let read = catch(|| {
             machine.load(state);
             machine.activities(&mut enabled);
-            for &(activity, speed) in enabled.iter().filter(|entry| entry.1 > 0.0) {
+            for &(activity, speed) in enabled.iter().filter(|&&(_, speed)| speed > 0.0) {
                 let delay = delay_of(machine, activity, snapshot.time);
                 let mean = delay.mean() / speed;
                 if mean.is_normal() {
@@ -81,7 +81,7 @@ pub fn clock_groups<'a>(
                 }
             }
         });
-        let total: f64 = rates.iter().map(|entry| entry.1).sum();
+        let total: f64 = rates.iter().map(|&(_, rate)| rate).sum();
         for (key, rate) in rates.iter().filter(|_| read.is_ok()) {
             groups.entry(*key).and_modify(|group| {
                 group.rate += rate / snapshots.len() as f64;
@@ -126,7 +126,7 @@ impl<'a> ClockGroup<'a> {
         let mut enabled =
             EnabledActivity { schema, machine, state: state, time, activity: self.activity, budget };
         self.phases = enabled.phases(&self.delay);
-        let group = |(forcing, probability): (Forcing, f64)| Self {
+        let group = |RareOutcome { forcing, probability }| Self {
             key: ClockKey { forcing: Some(forcing), ..self.key.clone() },
             ageing: Ageing::Memoryless,
             mean: self.mean / probability,

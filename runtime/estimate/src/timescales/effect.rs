@@ -37,13 +37,13 @@ pub struct Effect {
 /// What one reward earned in an excursion.
 #[derive(Clone, Copy)]
 pub struct Response {
-    pub followed: Earned,
+    pub followed: Earnings,
     /// If it was not followed to its end.
     pub unfinished: Option<Unfinished>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Earned {
+pub struct Earnings {
     pub total: f64,
     /// The observations, or else the time.
     pub weight: f64,
@@ -55,7 +55,7 @@ pub struct Unfinished {
     /// Infinite if nothing is seen that would end it.
     pub duration: f64,
     /// In the later half of the events that were followed.
-    pub late: Earned,
+    pub late: Earnings,
     /// The factor by which the backlogs that matter to the reward will have grown.
     pub growth: f64,
 }
@@ -101,7 +101,7 @@ pub fn allow_for<T>(mut gaps: Vec<Gap<T>>, tolerance: f64) -> Allowance<T> {
 impl Response {
     pub(super) fn of(study: &Study, slice: &Slice, estimate: &Estimate, excursion: &Excursion) -> Self {
         let slot = study.slot(estimate.reward, estimate.object);
-        let earned = |tally: &Tally| Earned {
+        let earned = |tally: &Tally| Earnings {
             total: tally.earned[slot],
             weight: if estimate.spec.observes { tally.observed[slot] } else { tally.elapsed },
             time: tally.elapsed,
@@ -118,7 +118,7 @@ impl Response {
 impl Effect {
     pub fn of(estimate: &Estimate, measured: &Measured, response: &Response) -> Self {
         let Measured { mean, weight_rate, .. } = *measured;
-        let excess = |earned: Earned| (earned.total - mean * earned.weight).abs() / weight_rate;
+        let excess = |earned: Earnings| (earned.total - mean * earned.weight).abs() / weight_rate;
         let followed = response.followed.time;
         let rest = response.unfinished.map_or(0.0, |rest| rest.duration);
         if let Some(share) = estimate.quantile {

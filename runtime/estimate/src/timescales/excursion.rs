@@ -7,7 +7,7 @@ use super::projection::Projection;
 use super::slices::Slice;
 use super::snapshots::{Snapshot, has_level};
 use super::typical::delay_of;
-use crate::reference::ReferenceEngine;
+use crate::reference::{ReferenceEngine, Scheduled};
 use crate::study::Study;
 use raylc_core::engine::{Engine, Pace, Tally};
 use raylc_core::fault::catch;
@@ -149,14 +149,14 @@ impl<'a> Prober<'a> {
 
     /// Loading a state numbers its requests afresh.
     fn member(&self, engine: &mut ReferenceEngine, group: &ClockGroup) -> Option<Activity> {
-        let agenda = engine.agenda();
+        let event_list = engine.event_list();
         let mean = |activity, speed: f64| delay_of(engine.machine(), activity, engine.now()).mean() / speed;
-        let mut like = agenda.into_iter().filter(|&(activity, speed, _)| {
+        let mut like = event_list.into_iter().filter(|&Scheduled { activity, speed, .. }| {
             (activity.event, activity.instance) == (group.activity.event, group.activity.instance)
                 && speed > 0.0
                 && (activity.serial == 0 || order_of(mean(activity, speed)) == group.key.order)
         });
-        like.next().map(|entry| entry.0)
+        like.next().map(|entry| entry.activity)
     }
 
     fn is_cancelled(&self, mut engine: ReferenceEngine, activity: Activity) -> bool {
@@ -165,7 +165,7 @@ impl<'a> Prober<'a> {
             return event.memory == Memory::Restart;
         }
         let left = |engine: &mut ReferenceEngine| {
-            engine.work_left().into_iter().find(|clock| clock.0 == activity).map(|clock| clock.1)
+            engine.work_left().into_iter().find(|&(owner, _)| owner == activity).map(|(_, work)| work)
         };
         let mut earlier = left(&mut engine);
         for _ in 0..self.most_events.min(CANCELLATION_WATCH) {
@@ -183,8 +183,8 @@ impl<'a> Prober<'a> {
     }
 
     fn baseline(&self, engine: &mut ReferenceEngine) -> Baseline {
-        let clocks = engine.agenda().into_iter().filter(|entry| entry.1 > 0.0);
-        let clocks = clocks.map(|entry| (entry.0.event, entry.0.instance)).collect();
+        let clocks = engine.event_list().into_iter().filter(|entry| entry.speed > 0.0);
+        let clocks = clocks.map(|entry| (entry.activity.event, entry.activity.instance)).collect();
         Baseline { values: self.values(engine, |_| true), clocks }
     }
 
@@ -203,16 +203,17 @@ impl<'a> Prober<'a> {
 
     /// The mean delays of the clocks that did not run before.
     fn new_clocks(&self, engine: &mut ReferenceEngine, before: &Baseline) -> Vec<f64> {
-        let is_new = |&(activity, speed, _): &(Activity, f64, _)| {
+        let is_new = |&Scheduled { activity, speed, .. }: &Scheduled| {
             let event = activity.event as usize;
             speed > 0.0
                 && !before.clocks.contains(&(activity.event, activity.instance))
                 && self.relevant.has_event(event)
                 && !matches!(self.study.schema.events[event].kind, EventKind::Abandonment(_))
         };
-        let agenda = engine.agenda().into_iter().filter(is_new);
-        let means = agenda
-            .map(|(activity, speed, _)| delay_of(engine.machine(), activity, engine.now()).mean() / speed);
+        let event_list = engine.event_list().into_iter().filter(is_new);
+        let means = event_list.map(|Scheduled { activity, speed, .. }| {
+            delay_of(engine.machine(), activity, engine.now()).mean() / speed
+        });
         means.filter(|mean| mean.is_finite()).collect()
     }
 
@@ -222,7 +223,7 @@ impl<'a> Prober<'a> {
         }
         let first_values = self.values(&engine, |_| true);
         let first_clocks = self.new_clocks(&mut engine, before);
-        let enabled = engine.agenda().into_iter().map(|entry| entry.0.event as usize).collect();
+        let enabled = engine.event_list().into_iter().map(|entry| entry.activity.event as usize).collect();
         let mut away = first_values.clone();
         away.retain(|id, value| before.values.get(id) != Some(value));
         let slow = self.usual_gap * self.most_events as f64 / 4.0;
@@ -257,7 +258,8 @@ impl<'a> Prober<'a> {
         let progress =
             |id: &ElementId| (first_values[id] - last_values[id]) / (first_values[id] - before.values[id]);
         let least_progress = away.keys().map(progress).reduce(f64::min).filter(|&progress| progress > 0.0);
-        let runs_again = forced.filter(|forced| engine.agenda().iter().any(|entry| entry.0 == *forced));
+        let runs_again =
+            forced.filter(|forced| engine.event_list().iter().any(|entry| entry.activity == *forced));
         let duration = (slow_clock.reduce(f64::min))
             .or(least_progress.map(|progress| tally.elapsed * (1.0 / progress - 1.0).max(0.0)))
             .or(first_clocks.into_iter().filter(|&mean| mean > tally.elapsed / 4.0).reduce(f64::min))

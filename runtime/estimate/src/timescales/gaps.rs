@@ -279,8 +279,8 @@ impl GapSearch<'_> {
                     }
                 }
                 (ReadingKind::Threshold, Some(_), None) => {
-                    if let Some((threshold, time)) = landmark.meeting() {
-                        self.change(name.clone(), threshold, time);
+                    if let Some(meeting) = landmark.meeting() {
+                        self.change(name.clone(), meeting.value, meeting.time);
                     }
                 }
                 // Sequence numbers are compared with each other, wherever they wrap.

@@ -21,6 +21,11 @@ struct Observation {
     level: f64,
 }
 
+pub struct Meeting {
+    pub value: f64,
+    pub time: f64,
+}
+
 /// One for each of the model's readings. Only those that are `wanted` have values.
 pub fn read(
     schema: &Schema,
@@ -74,13 +79,13 @@ impl Landmark {
     }
 
     /// If the quantity gains on it at every snapshot, the value and the time at which they meet.
-    pub fn meeting(&self) -> Option<(f64, f64)> {
+    pub fn meeting(&self) -> Option<Meeting> {
         let gap = |observation: &Observation| (observation.value - observation.level).abs();
         let stream = self.0.first().filter(|stream| stream.len() == SNAPSHOTS)?;
         let (first, last) = stream.first().zip(stream.last())?;
         let ahead = gap(last) / (gap(first) - gap(last));
         let value = last.value + ahead * (last.value - first.value);
         let time = last.time + ahead * (last.time - first.time);
-        self.pairs().all(|[earlier, later]| gap(later) < gap(earlier)).then_some((value, time))
+        self.pairs().all(|[earlier, later]| gap(later) < gap(earlier)).then_some(Meeting { value, time })
     }
 }

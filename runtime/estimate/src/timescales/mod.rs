@@ -20,7 +20,7 @@ mod trials;
 mod typical;
 
 pub use drift::Course;
-pub use effect::{Earned, Gap, Response, Unfinished};
+pub use effect::{Earnings, Gap, Response, Unfinished};
 pub use gaps::WatchedVariable;
 pub use shocks::Shock;
 pub use snapshots::Snapshot;

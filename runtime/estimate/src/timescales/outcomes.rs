@@ -28,6 +28,16 @@ pub struct Extreme {
     pub is_high: bool,
 }
 
+pub struct RareOutcome {
+    pub forcing: Forcing,
+    pub probability: f64,
+}
+
+struct Jump {
+    extreme: Extreme,
+    probability: f64,
+}
+
 /// A way in which a delay is drawn.
 #[derive(Clone, Copy, Debug)]
 pub struct DelayPhase {
@@ -74,25 +84,28 @@ impl EnabledActivity<'_> {
         Some(())
     }
 
-    /// Each with its probability.
-    pub fn rare_outcomes(&mut self) -> Vec<(Forcing, f64)> {
+    pub fn rare_outcomes(&mut self) -> Vec<RareOutcome> {
         let mut outcomes = Outcomes::default();
         let mut found = Vec::new();
         while found.len() < MOST_OUTCOMES && self.load().is_some() {
             self.machine.fire(self.activity, &mut outcomes);
-            found.push((Forcing { arms: outcomes.arms(), extreme: None }, outcomes.probability()));
+            found.push(RareOutcome {
+                forcing: Forcing { arms: outcomes.arms(), extreme: None },
+                probability: outcomes.probability(),
+            });
             if !outcomes.next_path() {
                 break;
             }
         }
         // One of many like outcomes, such as a random choice of server, is nothing unusual.
-        let likeliest = found.iter().map(|outcome| outcome.1).fold(0.0, f64::max);
-        found.retain(|outcome| outcome.1 < RARE * likeliest);
+        let likeliest = found.iter().map(|outcome| outcome.probability).fold(0.0, f64::max);
+        found.retain(|outcome| outcome.probability < RARE * likeliest);
         if outcomes.unlistable.is_some() {
             let jumps = self.jumps(Self::effects).into_iter();
-            found.extend(
-                jumps.map(|(extreme, chance)| (Forcing { arms: Vec::new(), extreme: Some(extreme) }, chance)),
-            );
+            found.extend(jumps.map(|Jump { extreme, probability }| RareOutcome {
+                forcing: Forcing { arms: Vec::new(), extreme: Some(extreme) },
+                probability,
+            }));
         }
         found
     }
@@ -107,7 +120,7 @@ impl EnabledActivity<'_> {
             _ => vec![DelayPhase { probability: 1.0, mean: delay.mean() }],
         };
         phases.sort_by(|one, other| other.probability.total_cmp(&one.probability));
-        for (extreme, probability) in self.jumps(Self::mean_delay) {
+        for Jump { extreme, probability } in self.jumps(Self::mean_delay) {
             let mean = self.outcome(Self::mean_delay, extreme, LEAST_CHANCE).map(|means| means[0]);
             phases.extend(mean.map(|mean| DelayPhase { probability, mean }));
         }
@@ -151,11 +164,13 @@ impl EnabledActivity<'_> {
 
     /// The ends of uniform draws at which an observable changes by more than it does over all the usual
     /// values, each with the chance of lying beyond the middle of that change.
-    fn jumps(&mut self, observable: Observable<Self>) -> Vec<(Extreme, f64)> {
+    fn jumps(&mut self, observable: Observable<Self>) -> Vec<Jump> {
         let mut jumps = Vec::new();
         for extreme in (0..2 * MOST_DRAWS).map(|end| Extreme { draw: end / 2, is_high: end % 2 == 1 }) {
             let Some(middle) = self.outcome(observable, extreme, 0.5) else { break };
-            jumps.extend(self.jump(observable, extreme, &middle).map(|chance| (extreme, chance)));
+            jumps.extend(
+                self.jump(observable, extreme, &middle).map(|probability| Jump { extreme, probability }),
+            );
         }
         jumps
     }

@@ -55,14 +55,14 @@ pub struct TrackedVariables {
     schema: &'static Schema,
     pub followed: Vec<Tracked>,
     /// For each variable.
-    positions: Vec<Option<Position>>,
+    positions: Vec<Option<LevelRange>>,
     /// The instances of events, and the elements of variables.
     size: u64,
 }
 
 /// Where a variable's levels begin.
 #[derive(Clone, Copy)]
-struct Position {
+struct LevelRange {
     first: usize,
     elements: usize,
 }
@@ -81,7 +81,7 @@ impl TrackedVariables {
             {
                 continue;
             }
-            positions[variable] = Some(Position { first: followed.len(), elements });
+            positions[variable] = Some(LevelRange { first: followed.len(), elements });
             match elements {
                 0..=MOST_ELEMENTS => {
                     followed.extend((0..elements).map(|each| Tracked { variable, element: Some(each) }))
@@ -96,10 +96,10 @@ impl TrackedVariables {
         let mut levels = vec![0.0; self.followed.len()];
         for element in self.schema.state_elements(words) {
             match self.positions[element.variable] {
-                Some(Position { first, elements: 0..=MOST_ELEMENTS }) => {
+                Some(LevelRange { first, elements: 0..=MOST_ELEMENTS }) => {
                     levels[first + element.element] = element.number()
                 }
-                Some(Position { first, elements }) => levels[first] += element.number() / elements as f64,
+                Some(LevelRange { first, elements }) => levels[first] += element.number() / elements as f64,
                 None => {}
             }
         }

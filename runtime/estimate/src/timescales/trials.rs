@@ -73,7 +73,7 @@ fn greatest_requirement(
         .map(|requirement| (growth(&requirement), requirement))
         .filter(|(growth, _)| *growth > 1.0);
     requirements
-        .max_by(|one, other| one.0.total_cmp(&other.0))
+        .max_by(|(one, _), (other, _)| one.total_cmp(other))
         .map(|(growth, requirement)| (requirement, growth))
 }
 

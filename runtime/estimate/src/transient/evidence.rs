@@ -1,6 +1,6 @@
 //! What a shard holds of the transient rewards, and how the shards' replications become estimates.
 
-use super::totals::{Block, Totals};
+use super::totals::{Block, ReplicationTotals};
 use crate::jobs::{Inconsistent, Jobs};
 use crate::options::Options;
 use crate::results::{Estimate, Merged, Note};
@@ -23,7 +23,7 @@ pub struct TransientEvidence {
 /// There must be a shard.
 pub fn merge(options: &Options, shards: Vec<TransientEvidence>) -> Result<Merged, Inconsistent> {
     let TransientEvidence { wanted_events, restart_cost, .. } = shards[0];
-    let mut totals = Totals::new(&shards[0].blanks, restart_cost);
+    let mut totals = ReplicationTotals::new(&shards[0].blanks, restart_cost);
     let count = totals.estimates.len();
     let mut exact = vec![None; count];
     let mut jobs = Vec::new();

@@ -31,7 +31,7 @@ struct Accumulator {
     died_first: bool,
 }
 
-enum Outcome {
+enum ReplicationEnd {
     Complete,
     Stopped,
     Endless(Endless),
@@ -57,16 +57,16 @@ impl<'a> Replication<'a> {
             let outcome = self.run(worker, number);
             block.events += worker.engine.events();
             match outcome {
-                Outcome::Complete => self.record(&mut block.samples),
-                Outcome::Stopped => break,
-                Outcome::Endless(endless) => return Block { endless: Some(endless), ..block },
+                ReplicationEnd::Complete => self.record(&mut block.samples),
+                ReplicationEnd::Stopped => break,
+                ReplicationEnd::Endless(endless) => return Block { endless: Some(endless), ..block },
             }
             block.replications += 1;
         }
         block
     }
 
-    fn run(&mut self, worker: &mut Worker, number: u64) -> Outcome {
+    fn run(&mut self, worker: &mut Worker, number: u64) -> ReplicationEnd {
         let schedule = self.schedule;
         worker.engine.restart(stream(self.study.options.seed, number), Pace::Drawn);
         for met in &schedule.watches {
@@ -84,9 +84,9 @@ impl<'a> Replication<'a> {
                 None => Limit { events: self.most_events, time: f64::INFINITY },
             };
             match worker.advance(limit) {
-                None => return Outcome::Stopped,
+                None => return ReplicationEnd::Stopped,
                 Some(Halt::Events) => {
-                    return Outcome::Endless(Endless {
+                    return ReplicationEnd::Endless(Endless {
                         measures: self.open_measures(),
                         events: worker.engine.events(),
                     });
@@ -104,7 +104,7 @@ impl<'a> Replication<'a> {
                 }
             }
         }
-        Outcome::Complete
+        ReplicationEnd::Complete
     }
 
     /// Adds a complete replication to the sample of each scheduled measure.

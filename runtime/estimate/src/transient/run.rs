@@ -3,7 +3,7 @@
 use super::evidence::TransientEvidence;
 use super::replication::Replication;
 use super::schedule::Schedule;
-use super::totals::{Block, Totals, is_flat};
+use super::totals::{Block, ReplicationTotals, is_flat};
 use crate::executor::{Division, Executor, Worker};
 use crate::jobs::Jobs;
 use crate::limits::{MOST_GROWTH, USUAL_BUDGETS, is_within_reach, out_of_reach};
@@ -18,10 +18,10 @@ const LEAST_WORK: u64 = 1_000_000;
 /// In standard errors of the mean events of a replication, if those vary about as much as they are.
 const MARGIN_ERRORS: f64 = 5.0;
 
-struct Run<'a> {
+struct Estimation<'a> {
     study: &'a Study,
     blanks: &'a [Estimate],
-    totals: Totals,
+    totals: ReplicationTotals,
     /// No whole round has been run.
     is_pilot: bool,
     has_looked_for_shocks: bool,
@@ -36,7 +36,7 @@ pub fn estimate(
 ) -> Result<(), Failure> {
     let study = executor.study;
     let monitor = executor.monitor;
-    let mut run = Run::new(study, blanks);
+    let mut run = Estimation::new(study, blanks);
     let mut goal = match (study.options.replications, fixed_events) {
         (Some(replications), _) => replications,
         (None, Some(_)) => 2,
@@ -49,7 +49,7 @@ pub fn estimate(
         if !study.options.fixes_work() {
             run.prove(reachability);
         }
-        let next_goal = |run: &mut Run| match fixed_events {
+        let next_goal = |run: &mut Estimation| match fixed_events {
             _ if was_cut_short => goal,
             _ if study.options.replications.is_some() => 0,
             Some(events) => run.replications_for(events),
@@ -82,7 +82,7 @@ pub fn gather(
     fixed_events: Option<u64>,
 ) -> Result<TransientEvidence, Failure> {
     let study = executor.study;
-    let mut run = Run::new(study, blanks);
+    let mut run = Estimation::new(study, blanks);
     let mut jobs = Jobs::default();
     let mut wanted_events = None;
     let mut goal = study.options.replications.unwrap_or(2);
@@ -139,9 +139,9 @@ fn pilot_for(replications: u64) -> u64 {
     (root * root).max(64)
 }
 
-impl<'a> Run<'a> {
+impl<'a> Estimation<'a> {
     fn new(study: &'a Study, blanks: &'a [Estimate]) -> Self {
-        let totals = Totals::new(blanks, study.size());
+        let totals = ReplicationTotals::new(blanks, study.size());
         Self { study, blanks, totals, is_pilot: true, has_looked_for_shocks: false }
     }
 
@@ -172,7 +172,7 @@ impl<'a> Run<'a> {
 
     /// For a run of so many replications and events in all.
     fn look_for_shocks(&mut self, replications: u64, events: u64) {
-        let Totals { estimates, open, shocks, .. } = &mut self.totals;
+        let ReplicationTotals { estimates, open, shocks, .. } = &mut self.totals;
         let estimates: Vec<_> = open.iter().map(|&measure| &estimates[measure]).collect();
         for (&measure, found) in open.iter().zip(find_shocks(self.study, &estimates, replications, events)) {
             shocks[measure] = found;
@@ -194,7 +194,7 @@ impl<'a> Run<'a> {
 
     /// From the state graph, or from a run that chance has no part in.
     fn proofs(&self, reachability: &Reachability) -> Vec<Option<f64>> {
-        let Totals { estimates, events, replications, .. } = &self.totals;
+        let ReplicationTotals { estimates, events, replications, .. } = &self.totals;
         let mut proofs = reachability.prove(self.study, estimates);
         let horizon = estimates.iter().filter(|each| is_flat(each)).map(Estimate::horizon).reduce(f64::max);
         if let Some(horizon) = horizon
@@ -245,7 +245,7 @@ impl<'a> Run<'a> {
     fn plan(&mut self) -> u64 {
         let Self { study, is_pilot, .. } = *self;
         let work = self.totals.work();
-        let Totals { estimates, open, replications, .. } = &mut self.totals;
+        let ReplicationTotals { estimates, open, replications, .. } = &mut self.totals;
         let usual_work = study.event_budget() as f64 * USUAL_BUDGETS;
         let mut most = (LEAST_WORK as f64 / work as f64).max(if is_pilot { 2.0 } else { 0.0 });
         open.retain(|&measure| {

@@ -58,9 +58,10 @@ impl Sample {
                 if self.observed.count > 0 { earned.mean() / self.observed.mean() } else { earned.mean() };
             (Interval::around(value, f64::INFINITY), Some(Remark::OneReplication))
         } else if self.observed.count > 0 {
-            match self.ratio_and_error() {
-                (ratio, 0.0) => unvaried(ratio, self.observing_replications),
-                (ratio, error) => {
+            let ratio = earned.mean() / self.observed.mean();
+            match self.standard_error_of(ratio) {
+                0.0 => unvaried(ratio, self.observing_replications),
+                error => {
                     let quantile = table.get(level, self.observing_replications - 1);
                     (Interval::around(ratio, quantile * error * earned.tail_penalty()), None)
                 }
@@ -79,14 +80,14 @@ impl Sample {
     }
 
     /// By the delta method. The error is 0 if it is lost in rounding.
-    fn ratio_and_error(&self) -> (f64, f64) {
+    fn standard_error_of(&self, ratio: f64) -> f64 {
         let earned = &self.earned;
         let observed = &self.observed;
         let count = self.earned.count as f64;
-        let ratio = earned.mean() / observed.mean();
+
         let covariance = (self.products - count * earned.mean() * observed.mean()) / (count - 1.0).max(1.0);
         let variance = earned.variance() - 2.0 * ratio * covariance + ratio * ratio * observed.variance();
         let is_rounding = variance <= ROUNDING * earned.variance_about(0.0);
-        (ratio, if is_rounding { 0.0 } else { (variance / count).sqrt() / observed.mean() })
+        if is_rounding { 0.0 } else { (variance / count).sqrt() / observed.mean() }
     }
 }

@@ -27,7 +27,7 @@ pub struct Endless {
 }
 
 /// A measure is the index of an estimate.
-pub struct Totals {
+pub struct ReplicationTotals {
     pub estimates: Vec<Estimate>,
     samples: Vec<Sample>,
     /// The measures that replications are still run for.
@@ -46,7 +46,7 @@ pub fn is_flat(estimate: &Estimate) -> bool {
     matches!(estimate.remark, Some(Remark::NeverHit | Remark::NeverVaried | Remark::OneReplication))
 }
 
-impl Totals {
+impl ReplicationTotals {
     pub fn new(blanks: &[Estimate], restart_cost: u64) -> Self {
         Self {
             estimates: blanks.to_vec(),

@@ -2,7 +2,7 @@
 
 use crate::console::lost_output;
 use crate::error::Error;
-use crate::invocation::{Action, Destinations, Invocation, Reply, SearchOptions};
+use crate::invocation::{Action, Destinations, Invocation, Query, SearchOptions};
 use crate::numbers::{count, duration, fraction, positive};
 use crate::output::{Format, METHODS, method_name};
 use clap::parser::ValueSource;
@@ -28,7 +28,7 @@ const INCIDENTAL: [&str; 14] = [
     "trace-events",
     "shard",
     "after",
-    "reply",
+    "query",
     "memory-shares",
     "typed",
     "param",
@@ -113,7 +113,7 @@ fn internal_arguments() -> [Arg; 4] {
     [
         typed(),
         flag("details", "").hide(true),
-        option("reply", "", "").value_parser(Reply::ALL.map(Reply::name)).hide(true),
+        option("query", "", "").value_parser(Query::ALL.map(Query::name)).hide(true),
         option("memory-shares", "", "").value_parser(count).hide(true),
     ]
 }
@@ -286,7 +286,7 @@ pub fn invocation(subcommand: &str, matches: &ArgMatches) -> Invocation {
         shards: matches.try_get_many("after").ok().flatten().into_iter().flatten().cloned().collect(),
         wants_details: is_given(matches, "report") || is_given(matches, "details"),
         typed: get(matches, "typed"),
-        reply: Reply::ALL.into_iter().find(|reply| texts(matches, "reply").eq([reply.name()])),
+        query: Query::ALL.into_iter().find(|query| texts(matches, "query").eq([query.name()])),
         deciding_words: deciding_words.iter().map(|word| word.to_string_lossy().into_owned()).collect(),
     }
 }

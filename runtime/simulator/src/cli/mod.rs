@@ -85,8 +85,8 @@ fn dispatch(model: Model, origin: Origin, invocation: &Invocation) -> Result<Sta
     let mut settings = written_settings(&origin, invocation)?;
     let axes = if invocation.action.may_sweep() { sweep::take_axes(&mut settings)? } else { Vec::new() };
     let request = Request::new(model, origin, invocation, settings);
-    if let Some(reply) = invocation.reply {
-        return sweep::reply(reply, model.schema, request, axes);
+    if let Some(query) = invocation.query {
+        return sweep::reply(query, model.schema, request, axes);
     }
     let request = request?;
     let grid = Grid::new(axes).map_err(Error::Usage)?;

@@ -21,8 +21,8 @@ pub use progress::{ProgressBar, numerical_progress, simulation_progress, sweep_p
 pub use raylc_text::{did_you_mean, some_of};
 pub use summary::{Computed, Details, METHODS, Meaning, ResultRow, Summary, Work, engine_name, method_name};
 
-pub use rows::{Entry, Format, Rows};
-pub use table::Kind;
+pub use rows::{Format, PointEntry, Rows};
+pub use table::ResultKind;
 pub use text::{columns, csv_row, fingerprint, rounded, shell_line};
 pub use verdict::VerdictReport;
 pub use warnings::{warnings, warnings_without_model};

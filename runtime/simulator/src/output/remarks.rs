@@ -3,7 +3,7 @@
 use super::refusals::explain_refusal;
 use super::text::rounded;
 use super::unseen::explain_unseen;
-use raylc_estimate::{Estimate, Remark};
+use raylc_estimate::{Estimate, Remark, Results};
 use raylc_text::some_of;
 use std::mem::discriminant;
 
@@ -27,7 +27,8 @@ struct Group<'a> {
 }
 
 /// One warning for each kind of remark, with the estimates that have it.
-pub fn explain_remarks(estimates: &[Estimate], was_stopped: bool) -> Vec<String> {
+pub fn explain_remarks(results: &Results) -> Vec<String> {
+    let Results { ref estimates, was_stopped, .. } = *results;
     let mut groups: Vec<Group> = Vec::new();
     for (estimate, remark) in
         estimates.iter().filter_map(|estimate| Some((estimate, estimate.remark.as_ref()?)))

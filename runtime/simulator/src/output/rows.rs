@@ -1,7 +1,7 @@
 //! Results as rows of CSV or of a table: those of one run, or those of the points of a sweep.
 
 use super::summary::{Meaning, ResultRow, Summary, Work};
-use super::table::{Kind, cells, footer_of_solution, headings};
+use super::table::{ResultKind, cells, footer_of_solution, headings};
 use super::text::{columns, columns_at_least, csv_row, rounded};
 use raylc_estimate::Interval;
 use serde_json::{Map, Value};
@@ -14,7 +14,7 @@ pub enum Format {
 }
 
 /// What a sweep has for one point.
-pub struct Entry {
+pub struct PointEntry {
     pub point: Map<String, Value>,
     pub fault: Option<String>,
     pub warnings: Vec<String>,
@@ -26,7 +26,7 @@ pub struct Entry {
 pub struct Rows {
     /// Empty for a single run.
     swept: Vec<String>,
-    kind: Kind,
+    kind: ResultKind,
     /// Of the columns of a table that is printed before all its rows are known.
     widths: Vec<usize>,
     has_begun: bool,
@@ -37,9 +37,9 @@ impl Summary {
         let seconds = rounded(self.seconds, 2);
         let (kind, footer) = match &self.work {
             Work::Simulated { seed, .. } => {
-                (Kind::Simulated, format!("{} events in {seconds} s, seed {seed}\n", self.events))
+                (ResultKind::Simulated, format!("{} events in {seconds} s, seed {seed}\n", self.events))
             }
-            Work::Solved { computed } => (Kind::Solved, footer_of_solution(computed, &seconds)),
+            Work::Solved { computed } => (ResultKind::Solved, footer_of_solution(computed, &seconds)),
         };
         let header = [Rows::new(Vec::new(), kind, Vec::new()).header(format)].into_iter();
         match format {
@@ -88,12 +88,12 @@ fn csv_cells(row: &ResultRow) -> Vec<String> {
 
 impl Rows {
     /// `widths` are those of the swept values.
-    pub fn new(swept: Vec<String>, kind: Kind, mut widths: Vec<usize>) -> Self {
-        widths.extend(if kind == Kind::Solved { [0, 15].as_slice() } else { &[0, 9, 22] });
+    pub fn new(swept: Vec<String>, kind: ResultKind, mut widths: Vec<usize>) -> Self {
+        widths.extend(if kind == ResultKind::Solved { [0, 15].as_slice() } else { &[0, 9, 22] });
         Self { swept, kind, widths, has_begun: false }
     }
 
-    pub fn whole(&self, format: Format, entries: &[&Entry]) -> String {
+    pub fn whole(&self, format: Format, entries: &[&PointEntry]) -> String {
         let lines = entries.iter().flat_map(|entry| self.lines(format, entry));
         let lines = || Vec::from_iter([self.header(format)].into_iter().chain(lines));
         match format {
@@ -104,7 +104,7 @@ impl Rows {
     }
 
     /// The text for one more point, after the header if it is the first.
-    pub fn next(&mut self, format: Format, entry: &Entry) -> String {
+    pub fn next(&mut self, format: Format, entry: &PointEntry) -> String {
         let header = (!std::mem::replace(&mut self.has_begun, true)).then(|| self.header(format));
         let lines = Vec::from_iter(header.into_iter().chain(self.lines(format, entry)));
         match format {
@@ -118,7 +118,7 @@ impl Rows {
         if format == Format::Table {
             return [self.swept.clone(), headings(self.kind)].concat();
         }
-        let meaning = if self.kind == Kind::Solved { "error" } else { "level" };
+        let meaning = if self.kind == ResultKind::Solved { "error" } else { "level" };
         let mut own = vec!["name", "from", "at", "quantile", "value", "low", "high", meaning, "converged"];
         own.extend((!self.swept.is_empty()).then_some("note"));
         let distinct =
@@ -126,7 +126,7 @@ impl Rows {
         self.swept.iter().map(distinct).chain(own.iter().map(|name| name.to_string())).collect()
     }
 
-    fn lines(&self, format: Format, entry: &Entry) -> Vec<Vec<String>> {
+    fn lines(&self, format: Format, entry: &PointEntry) -> Vec<Vec<String>> {
         let point: Vec<_> =
             self.swept.iter().map(|name| entry.point.get(name).map(plain).unwrap_or_default()).collect();
         let rests: Vec<Vec<String>> = match (format, &entry.fault) {

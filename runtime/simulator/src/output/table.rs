@@ -7,14 +7,14 @@ use raylc_estimate::Interval;
 
 /// Whether results are simulated or computed.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum ResultKind {
     Simulated,
     Solved,
 }
 
-pub fn headings(kind: Kind) -> Vec<String> {
+pub fn headings(kind: ResultKind) -> Vec<String> {
     let rest: &[_] =
-        if kind == Kind::Solved { &["relative error"] } else { &["interval", "half-width", "level"] };
+        if kind == ResultKind::Solved { &["relative error"] } else { &["interval", "half-width", "level"] };
     ["reward", "value"].iter().chain(rest).map(|heading| heading.to_string()).collect()
 }
 

@@ -20,7 +20,9 @@ pub fn columns(rows: &[Vec<String>]) -> String {
 pub fn columns_at_least(widths: &mut Vec<usize>, rows: &[Vec<String>]) -> String {
     for row in rows {
         widths.resize(widths.len().max(row.len()), 0);
-        widths.iter_mut().zip(row).for_each(|(width, cell)| *width = cell.chars().count().max(*width));
+        for (width, cell) in widths.iter_mut().zip(row) {
+            *width = cell.chars().count().max(*width);
+        }
     }
     let line = |row: &Vec<String>| {
         let cells: Vec<_> = row.iter().zip(&*widths).map(|(cell, &width)| format!("{cell:width$}")).collect();

@@ -21,7 +21,7 @@ pub fn warnings(schema: &Schema, results: &Results) -> Vec<String> {
 
 /// Those that a merge can have.
 pub fn warnings_without_model(results: &Results) -> Vec<String> {
-    let mut warnings = explain_remarks(&results.estimates, results.was_stopped);
+    let mut warnings = explain_remarks(results);
     warnings.extend(results.notes.iter().map(explain_note));
     warnings
 }

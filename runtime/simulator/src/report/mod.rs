@@ -44,7 +44,9 @@ pub fn page(model: &ModelText, rows: &[&Value], path: Option<&Value>, command: &
         "constants": model.constants, "graph": model.graph, "path": path,
     });
     // Outside its strings JSON has no `<`, and without one nothing can end a script element.
-    let [about, rows] = [about.to_string(), rows::thinned(rows)].map(|text| text.replace('<', "\\u003c"));
+    let escaped = |json: String| json.replace('<', "\\u003c");
+    let about = escaped(about.to_string());
+    let rows = escaped(rows::thinned(rows));
     format!(
         r#"<!DOCTYPE html>
 <html lang="en">

@@ -20,7 +20,11 @@ pub fn thinned(rows: &[&Value]) -> String {
         for (key, value) in &mut row {
             match (key.as_str(), value) {
                 ("seed", seed) => keep_exact(seed),
-                ("params" | "point", Value::Object(settings)) => settings.values_mut().for_each(keep_exact),
+                ("params" | "point", Value::Object(settings)) => {
+                    for value in settings.values_mut() {
+                        keep_exact(value);
+                    }
+                }
                 ("results", Value::Array(results)) => {
                     for result in results.iter_mut().filter_map(Value::as_object_mut) {
                         seen += 1;

@@ -17,7 +17,7 @@ use raylc_estimate::steady::{
     Batch, Growing, RewardWatch, SteadyEvidence, StoredGap, Stream, StreamDesign, TimescaleChecks,
 };
 use raylc_estimate::timescales::{
-    Course, Earned, Gap, Response, Shock, Snapshot, Unfinished, WatchedVariable,
+    Course, Earnings, Gap, Response, Shock, Snapshot, Unfinished, WatchedVariable,
 };
 use raylc_estimate::transient::{Block, Endless, Sample, TransientEvidence};
 use raylc_estimate::{Estimate, Job, JobPosition, Jobs, Refusal, RewardId, RewardSpec, Unseen};
@@ -148,7 +148,7 @@ stored_struct!(TransientEvidence: blanks, jobs, wanted_events, restart_cost, exa
 stored_struct!(Jobs<Block>: count, last_round, done);
 stored_struct!(Shock: name, rate, horizon, response);
 stored_struct!(Response: followed, unfinished);
-stored_struct!(Earned: total, weight, time);
+stored_struct!(Earnings: total, weight, time);
 stored_struct!(Unfinished: duration, late, growth);
 packed_fields!(Block: samples, replications, events, endless);
 packed_fields!(Endless: measures, events);

@@ -23,7 +23,7 @@ pub enum Merger<'a> {
     },
 }
 
-struct Merged {
+struct MergedRun {
     name: String,
     engine: Option<String>,
     results: Results,
@@ -86,7 +86,7 @@ fn inconsistent(_: Inconsistent) -> Error {
     )
 }
 
-fn of_format_2(shards: Vec<ShardFile>, options: &Options) -> Result<Merged, Error> {
+fn of_format_2(shards: Vec<ShardFile>, options: &Options) -> Result<MergedRun, Error> {
     let mut merged = None;
     let mut evidence = Vec::new();
     let mut failures = Vec::new();
@@ -94,7 +94,7 @@ fn of_format_2(shards: Vec<ShardFile>, options: &Options) -> Result<Merged, Erro
         let Contents { name, engine, outcome, graph, sample_path } =
             Stored::load(&shard.json["contents"]).ok_or_else(|| Error::Input(damaged(&shard.path)))?;
         let graph = graph.unwrap_or_default();
-        merged.get_or_insert(Merged {
+        merged.get_or_insert(MergedRun {
             name,
             engine,
             results: Results::default(),
@@ -131,7 +131,7 @@ fn of_format_1(
     text: &ModelText,
     params: &Params,
     merger: &Merger,
-) -> Result<Merged, Error> {
+) -> Result<MergedRun, Error> {
     let outline = match merger {
         Merger::Compiler(outline) => outline(text, params),
         Merger::Simulator { model, origin } => format1::outline_of(model, origin, params),
@@ -140,7 +140,7 @@ fn of_format_1(
     let read = format1::read(shards, options, &outline.rewards).map_err(Error::Input)?;
     let mut results = raylc_estimate::shard::merge(options, vec![read.evidence]).map_err(inconsistent)?;
     results.fell_short |= read.falls_short;
-    Ok(Merged {
+    Ok(MergedRun {
         name: outline.name,
         engine: read.engine,
         results,

@@ -54,7 +54,7 @@ impl Debugger<'_> {
         let arms = arms.split_whitespace().map(|arm| count_or_one(arm).map(|arm| arm as usize - 1));
         let arms = arms.collect::<Result<_, _>>()?;
         let name = name.trim();
-        let mut agenda = self.agenda()?;
+        let mut event_list = self.event_list()?;
         if let Some(request) = request {
             let instances = self.instances_named(name)?;
             let mut listed = Vec::new();
@@ -65,11 +65,11 @@ impl Debugger<'_> {
                 .get(count_or_one(request)? as usize - 1)
                 .filter(|&&(_, speed)| speed > 0.0)
                 .ok_or_else(missing)?;
-            agenda.retain(|entry| entry.activity == chosen);
+            event_list.retain(|entry| entry.activity == chosen);
         }
-        let mut running = agenda.iter().filter(|entry| entry.speed > 0.0).map(|entry| entry.activity);
+        let mut running = event_list.iter().filter(|entry| entry.speed > 0.0).map(|entry| entry.activity);
         let activity = if let Ok(number) = name.parse::<usize>() {
-            let listed = agenda.get(number.wrapping_sub(1)).filter(|entry| entry.speed > 0.0);
+            let listed = event_list.get(number.wrapping_sub(1)).filter(|entry| entry.speed > 0.0);
             let refusal = || Error::Usage(format!("`events` lists nothing that can fire as number {number}"));
             listed.ok_or_else(refusal)?.activity
         } else {

@@ -8,18 +8,12 @@ use raylc_core::engine::Engine;
 use raylc_core::model::Activity;
 use raylc_core::schema::{EventKind, Role};
 use raylc_core::words::Element;
-use raylc_estimate::RewardId;
+use raylc_estimate::{RewardId, Scheduled};
 
 /// Lines of one answer. A name narrows a longer one down.
 const MOST_ROWS: usize = 50;
 pub const TIME_DIGITS: usize = 7;
 
-/// An enabled activity, and when it is due if ever.
-pub struct Entry {
-    pub activity: Activity,
-    pub speed: f64,
-    due: Option<f64>,
-}
 
 fn table<T>(items: impl Iterator<Item = T>, row: impl FnMut(T) -> Vec<String>, if_empty: &str) -> String {
     let mut items = items.fuse();
@@ -69,27 +63,25 @@ impl Debugger<'_> {
     }
 
     /// The enabled activities, soonest first.
-    pub(super) fn agenda(&mut self) -> Result<Vec<Entry>, Error> {
-        let listed = self.timeline.attempt(|engine| engine.agenda())?;
-        let mut agenda =
-            Vec::from_iter(listed.into_iter().map(|(activity, speed, due)| Entry { activity, speed, due }));
-        let due = |entry: &Entry| entry.due.unwrap_or(f64::INFINITY);
-        agenda.sort_by(|one, other| due(one).total_cmp(&due(other)));
-        Ok(agenda)
+    pub(super) fn event_list(&mut self) -> Result<Vec<Scheduled>, Error> {
+        let mut event_list = self.timeline.attempt(|engine| engine.event_list())?;
+let due = |entry: &Scheduled| entry.due.unwrap_or(f64::INFINITY);
+        event_list.sort_by(|one, other| due(one).total_cmp(&due(other)));
+        Ok(event_list)
     }
 
     pub(super) fn events(&mut self, filter: &str) -> Reply {
         let schema = self.study.schema;
-        let agenda = self.agenda()?;
+        let event_list = self.event_list()?;
         let name =
             |activity: Activity| schema.event_name(activity.event as usize, activity.instance as usize);
-        let row = |(index, Entry { activity, speed, due }): (usize, Entry)| {
+        let row = |(index, Scheduled { activity, speed, due }): (usize, Scheduled)| {
             let delay = schema.text_of(schema.events[activity.event as usize].delay_site);
             let delay = delay.split_whitespace().collect::<Vec<_>>().join(" ");
             vec![format!("  {}", index + 1), name(activity), self.clock(speed, due), delay]
         };
         let chosen =
-            agenda.into_iter().enumerate().filter(|(_, entry)| name(entry.activity).contains(filter));
+            event_list.into_iter().enumerate().filter(|(_, entry)| name(entry.activity).contains(filter));
         Ok(table(chosen, row, "  no event is enabled"))
     }
 
@@ -129,13 +121,13 @@ impl Debugger<'_> {
     pub(super) fn why(&mut self, name: &str) -> Reply {
         const MOST_EXPLAINED: usize = 5;
         let instances = self.instances_named(name)?;
-        let agenda = self.agenda()?;
+        let event_list = self.event_list()?;
         let mut text = String::new();
         for &named in instances.iter().take(MOST_EXPLAINED) {
             let EventInstance { event, instance } = named;
             let name = self.study.schema.event_name(event, instance);
-            text += &match agenda.iter().find(|entry| named == entry.activity.into()) {
-                Some(&Entry { speed, due, .. }) => {
+            text += &match event_list.iter().find(|entry| named == entry.activity.into()) {
+                Some(&Scheduled { speed, due, .. }) => {
                     format!("`{name}` is enabled: {}\n", self.clock(speed, due))
                 }
                 None => format!("`{name}` is not enabled: {}", self.obstacle(event, instance)?),

@@ -10,7 +10,7 @@ use crate::codec::{Stored, stored_enum, stored_struct};
 use crate::console::print;
 use crate::deliver::Illustration;
 use crate::error::{Error, Status};
-use crate::invocation::{Invocation, Reply};
+use crate::invocation::{Invocation, Query};
 use crate::origin::ModelText;
 use crate::output::{Computed, Details, Meaning, ResultRow, Summary, Work};
 use crate::report::sample_path;
@@ -44,19 +44,19 @@ stored_struct!(Details: histogram, history, profile);
 /// The simulator's end. A mistake in the sweep as a whole is reported as any other; one at a point is
 /// that point's outcome.
 pub fn reply(
-    reply: Reply,
+    query: Query,
     schema: &Schema,
     request: Result<Request, Error>,
     axes: Vec<Axis>,
 ) -> Result<Status, Error> {
-    let answer = match reply {
-        Reply::Plan => {
+    let answer = match query {
+        Query::Plan => {
             let request = request?;
             let grid = Grid::new(axes).map_err(Error::Usage)?;
             request.check()?;
             SweepPlan::new(&request, grid, Leader::Compiler)?.store()
         }
-        Reply::Point => {
+        Query::Point => {
             let run = |request: Request| {
                 let Invocation { options, search, .. } = request.invocation;
                 let resources = Resources {
@@ -70,7 +70,7 @@ pub fn reply(
             };
             outcome_of(schema, request.and_then(run)).store()
         }
-        Reply::SamplePath => request?.study(&[]).ok().map(|study| sample_path(&study)).store(),
+        Query::SamplePath => request?.study(&[]).ok().map(|study| sample_path(&study)).store(),
     };
     print(&format!("{answer}\n")).map(|()| Status::Done)
 }
@@ -83,7 +83,7 @@ pub fn across_simulators(
     build: Builder,
 ) -> Result<Status, Error> {
     let start = Instant::now();
-    let plan: SweepPlan = match ask(&mut simulator, Reply::Plan) {
+    let plan: SweepPlan = match ask(&mut simulator, Query::Plan) {
         Ok(plan) => plan,
         // It has said why.
         Err(NoReply::Ended(status)) if status.code() == Some(Status::Usage as i32) => {
@@ -101,7 +101,7 @@ pub fn across_simulators(
     Sweep { invocation, plan: &plan, run_point: &run_point, start }.lead(&|index| {
         let command = index.and_then(|index| simulators.command(index).ok());
         let path =
-            command.and_then(|mut command| ask::<Option<Value>>(&mut command, Reply::SamplePath).ok()?);
+            command.and_then(|mut command| ask::<Option<Value>>(&mut command, Query::SamplePath).ok()?);
         Illustration { text: text(), sample_path: path }
     })
 }
@@ -147,7 +147,7 @@ impl Simulators<'_> {
         command.arg(format!("--memory-shares={}", resources.memory_shares));
         command.args(resources.seconds.map(|seconds| format!("--max-seconds={seconds}")));
         command.args(self.invocation.wants_details.then_some("--details"));
-        ask(&mut command, Reply::Point).map_err(|no_reply| no_reply.message())
+        ask(&mut command, Query::Point).map_err(|no_reply| no_reply.message())
     }
 }
 
@@ -166,10 +166,10 @@ impl NoReply {
 }
 
 /// Ctrl-C reaches the child too, which then hands in what it has. One that does not is ended.
-fn ask<T: Stored>(command: &mut Command, reply: Reply) -> Result<T, NoReply> {
+fn ask<T: Stored>(command: &mut Command, query: Query) -> Result<T, NoReply> {
     let program = PathBuf::from(command.get_program());
     let not_run = |error| NoReply::NotRun(program.clone(), error);
-    command.arg(format!("--reply={}", reply.name())).stdin(Stdio::null()).stdout(Stdio::piped());
+    command.arg(format!("--query={}", query.name())).stdin(Stdio::null()).stdout(Stdio::piped());
     let mut child = command.spawn().map_err(not_run)?;
     let pipe = child.stdout.take();
     let text = std::thread::scope(|scope| {

@@ -2,7 +2,7 @@
 
 use super::plan::SweepPlan;
 use crate::error::Status;
-use crate::output::{Entry, ResultRow, Summary};
+use crate::output::{PointEntry, ResultRow, Summary};
 use serde_json::{Value, json};
 
 pub enum PointOutcome {
@@ -17,7 +17,7 @@ pub enum PointOutcome {
 }
 
 pub struct Row {
-    pub entry: Entry,
+    pub entry: PointEntry,
     pub status: Status,
     pub was_stopped: bool,
 }
@@ -26,7 +26,7 @@ impl Row {
     pub fn new(plan: &SweepPlan, index: usize, outcome: PointOutcome) -> Self {
         let point = plan.point(index);
         let json = json!({"format": 1, "model": plan.model, "study": plan.study, "point": point});
-        let entry = Entry { point, fault: None, warnings: Vec::new(), results: Vec::new(), json };
+        let entry = PointEntry { point, fault: None, warnings: Vec::new(), results: Vec::new(), json };
         let mut row = Self { entry, status: Status::Fault, was_stopped: false };
         let entry = &mut row.entry;
         let found = match outcome {
@@ -61,7 +61,7 @@ impl Row {
                 .find(|&status| json["status"] == status as u8)
                 .unwrap_or(Status::Done),
             was_stopped: !json["stopped"].is_null(),
-            entry: Entry {
+            entry: PointEntry {
                 point: json["point"].as_object().cloned().unwrap_or_default(),
                 fault: json["fault"].as_str().map(String::from),
                 warnings: items("warnings").filter_map(Value::as_str).map(String::from).collect(),

@@ -8,7 +8,7 @@ use crate::deliver::{Illustration, write_report};
 use crate::error::{Error, Status};
 use crate::invocation::{Action, Invocation};
 use crate::numbers::number;
-use crate::output::{Format, Kind, ProgressBar, Rows, rounded, sweep_progress};
+use crate::output::{Format, ProgressBar, ResultKind, Rows, rounded, sweep_progress};
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
@@ -30,7 +30,8 @@ impl<'a> Sheet<'a> {
             path.map(|path| Journal::open(path, invocation.format_of(path), &plan.study)).transpose()?;
         let width = |value: &String| number(value).map_or(value.len(), |value| rounded(value, 17).len());
         let widths = plan.grid.axes.iter().map(|axis| axis.values.iter().map(width).max().unwrap_or(0));
-        let kind = if invocation.action == Action::Solve { Kind::Solved } else { Kind::Simulated };
+        let kind =
+            if invocation.action == Action::Solve { ResultKind::Solved } else { ResultKind::Simulated };
         let layout = Rows::new(plan.grid.names(), kind, widths.collect());
         let bar = ProgressBar::default();
         Ok(Self { invocation, plan, layout, rows: BTreeMap::new(), journal, is_saved: true, bar })

@@ -48,14 +48,22 @@ struct Round {
 
 /// As in "streams 0 to 4 of 500 events, in periods of 24", "replications 0 to 40 of 2 results" and
 /// "blocks 0 to 32 of result 1".
-fn parse_name(name: &str) -> Option<(&str, [u64; 3])> {
+fn parse_name(name: &str) -> Option<(&str, Round)> {
     let words: Vec<_> = name.split(' ').collect();
     let ([kind @ ("streams" | "replications"), first, "to", end, "of", detail, ..]
     | [kind @ "blocks", first, "to", end, "of", "result", detail]) = words[..]
     else {
         return None;
     };
-    Some((kind, [first.parse().ok()?, end.parse().ok()?, detail.parse().ok()?]))
+    Some((
+        kind,
+        Round {
+            first: first.parse().ok()?,
+            end: end.parse().ok()?,
+            detail: detail.parse().ok()?,
+            jobs: BTreeMap::new(),
+        },
+    ))
 }
 
 /// By their kind, and the result for "blocks".
@@ -64,9 +72,10 @@ fn rounds_of(shards: &[ShardFile]) -> Result<BTreeMap<(&str, u64), Round>, Strin
     for shard in shards {
         let mut add = || {
             for (name, jobs) in shard.json["rounds"].as_object()? {
-                let (kind, [first, end, detail]) = parse_name(name)?;
+                let (kind, named) = parse_name(name)?;
+                let Round { first, end, detail, .. } = named;
                 let key = (kind, if kind == "blocks" { detail } else { 0 });
-                let round = rounds.entry(key).or_insert(Round { first, end, detail, jobs: BTreeMap::new() });
+                let round = rounds.entry(key).or_insert(named);
                 if [round.first, round.end, round.detail] != [first, end, detail] || end < first {
                     return None;
                 }
@@ -150,21 +159,21 @@ fn engine_of(options: &Options, streams: Option<&Round>) -> Option<EngineKind> {
 }
 
 impl Reader<'_> {
-    /// Those up to the first that is missing, or that `is_last`. Says whether one was.
+    /// Those up to the first that is missing, or that `is_last`.
     fn jobs<T>(
         round: Option<&Round>,
         take: fn(&mut &[u8]) -> Option<T>,
         is_last: fn(&T) -> bool,
-    ) -> Option<(Jobs<T>, bool)> {
+    ) -> Option<Jobs<T>> {
         let mut jobs = Jobs::default();
         while let Some(bytes) = round.and_then(|round| round.jobs.get(&jobs.count)) {
             let job = jobs.done.push_mut(Job { number: jobs.count, output: take(&mut &bytes[..])? });
             jobs.count += 1;
             if is_last(&job.output) {
-                return Some((jobs, true));
+                break;
             }
         }
-        Some((jobs, false))
+        Some(jobs)
     }
 
     fn note_empty(&mut self, blanks: &[Estimate]) {
@@ -172,7 +181,7 @@ impl Reader<'_> {
     }
 
     fn steady(&mut self, blanks: Vec<Estimate>, round: Option<&Round>) -> Option<SteadyEvidence> {
-        let (jobs, _) = Self::jobs(round, jobs::streams, |_| false)?;
+        let jobs = Self::jobs(round, jobs::streams, |_| false)?;
         let streams: Vec<&Stream> = jobs.done.iter().flat_map(|job| &job.output).collect();
         self.lacks_jobs |= round.is_some_and(|round| (streams.len() as u64) < round.end - round.first);
         if streams.is_empty() {
@@ -203,7 +212,9 @@ impl Reader<'_> {
     fn transient(&mut self, blanks: Vec<Estimate>, round: Option<&Round>) -> Option<TransientEvidence> {
         // If the pilot gave some results up, nothing says which the round is of.
         let round = round.filter(|round| round.detail == blanks.len() as u64);
-        let (jobs, was_broken_off) = Self::jobs(round, jobs::block, |block: &Block| block.endless.is_some())?;
+        let is_last = |block: &Block| block.endless.is_some();
+        let jobs = Self::jobs(round, jobs::block, is_last)?;
+        let was_broken_off = jobs.done.last().is_some_and(|job| is_last(&job.output));
         let held = jobs.done.iter().fold(0_u64, |sum, job| sum.saturating_add(job.output.replications));
         self.lacks_jobs |= !was_broken_off && round.is_some_and(|round| held < round.end - round.first);
         match round {
@@ -217,8 +228,9 @@ impl Reader<'_> {
     }
 
     fn rare(&mut self, blank: Estimate, round: Option<&Round>) -> Option<RareEvidence> {
-        let (jobs, was_broken_off) =
-            Self::jobs(round, jobs::trials, |trials: &Trials| trials.abort.is_some())?;
+        let is_last = |trials: &Trials| trials.abort.is_some();
+        let jobs = Self::jobs(round, jobs::trials, is_last)?;
+        let was_broken_off = jobs.done.last().is_some_and(|job| is_last(&job.output));
         let trials = || jobs.done.iter().map(|job| &job.output.parts);
         let held = trials().fold(0_u64, |sum, parts| sum.saturating_add(parts[0].count));
         let has_gap = round.is_some_and(|round| round.jobs.len() as u64 > jobs.count);
