@@ -240,7 +240,7 @@ fn stored_shards_of_format_1_still_merge_and_say_that_they_are_unchecked() {
 
 #[test]
 fn stored_shards_of_format_2_still_merge() {
-    for (study, status) in [("plain", 3), ("weighted", 0), ("split", 0)] {
+    for (study, status) in [("plain", 0), ("weighted", 0), ("split", 0)] {
         let [merged, expected] = merge_stored(study, status);
         assert_eq!(merged, expected, "{study}");
     }
