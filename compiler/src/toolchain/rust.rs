@@ -131,11 +131,10 @@ impl Rust {
             "lalrpop-util",
             "raylc-expression",
             "raylc-grammar",
+            "raylc-simulator",
         ] {
             cargo.arg(format!("--config=profile.release.package.{package}.opt-level=0"));
         }
-        // Nor is this one, but it writes traces, exports and shards, which may be large.
-        cargo.arg("--config=profile.release.package.raylc-simulator.opt-level=1");
         cargo.args(["--color=never", "--manifest-path"]).arg(folder.join("Cargo.toml"));
         Ok(cargo)
     }

@@ -69,7 +69,7 @@ fn shards_merge_to_exactly_the_numbers_of_one_run() {
     for (options, jobs) in [
         ("--events 3e6 --replications 12 -p load=0.7", "/steady/jobs"),
         ("--events 2e6 --reward length --seed 5", "/steady/jobs"),
-        ("--replications 40 --reward length --reward stay", "/steady/jobs"),
+        ("--replications 40", "/steady/jobs"),
         ("--replications 9001 --reward early --reward crowded", "/transient/jobs"),
         ("--events 100 --reward early", "/transient/jobs"),
         ("--replications 3000 --reward crowded --method is", "/rare/0/sampling/jobs"),

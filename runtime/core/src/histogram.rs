@@ -124,17 +124,6 @@ impl Histogram {
         Self { split: bins.to_vec(), ..Self::default() }
     }
 
-    /// The one whose [`Histogram::bins`] these are.
-    pub fn from_bins(bins: &[Bin]) -> Self {
-        let alike = bins.chunk_by(|one, other| BinNumber::of(one.low) == BinNumber::of(other.low));
-        let split = alike.filter(|parts| parts.len() > 1).map(|parts| BinNumber::of(parts[0].low));
-        let mut histogram = Self::splitting(&Vec::from_iter(split));
-        for &bin in bins.iter() {
-            histogram.add_bin(bin);
-        }
-        histogram
-    }
-
     pub fn merge(&mut self, other: &Histogram) {
         for bin in other.bins() {
             self.add_bin(bin);

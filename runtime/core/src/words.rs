@@ -30,7 +30,25 @@ pub fn word_count(layout: Layout, words: &[i64]) -> usize {
     }
 }
 
+/// An element as it was, and as it is.
+pub struct Change<'a> {
+    pub old: Element<'a>,
+    pub new: Element<'a>,
+}
+
 impl Schema {
+    /// The values of a state's first elements. This and the next are not generic, so that they are
+    /// optimised here, whoever calls them.
+    pub fn state_texts(&self, words: &[i64], most: usize) -> Vec<String> {
+        self.state_elements(words).take(most).map(|element| element.text(self)).collect()
+    }
+
+    /// The elements that differ between two states, past the first `skipped`.
+    pub fn changes<'a>(&self, before: &'a [i64], after: &'a [i64], skipped: usize) -> Vec<Change<'a>> {
+        let pairs = self.state_elements(before).zip(self.state_elements(after)).skip(skipped);
+        pairs.filter(|(old, new)| old.words != new.words).map(|(old, new)| Change { old, new }).collect()
+    }
+
     /// The elements in the words from [`crate::model::Machine::store`], but for bindings.
     pub fn state_elements<'a>(&self, words: &'a [i64]) -> impl Iterator<Item = Element<'a>> {
         self.elements(words, |variable| !variable.is_fixed())

@@ -57,13 +57,18 @@ fn gather(executor: &mut Executor) -> Result<Evidence, Failure> {
     let mut evidence = Evidence::default();
     let blanks = if study.options.method == Method::Plain {
         let work = PlainWork::begin(study, executor.monitor)?;
+        // Its events count, and a fault in it comes first, as in one process.
+        work.take_first_look(executor, &mut reachability)?;
+        let first_look = executor.monitor.events();
         if !work.transient.is_empty() {
             let events = work.transient_events;
             evidence.transient = Some(transient::gather(executor, &reachability, &work.transient, events)?);
         }
         if !work.steady.is_empty() {
             let events = work.steady_events;
-            evidence.steady = Some(steady::gather(executor, &mut reachability, &work.steady, events)?);
+            let steady =
+                evidence.steady.insert(steady::gather(executor, &mut reachability, &work.steady, events)?);
+            steady.pilot_events += first_look;
         }
         [work.steady, work.transient].concat()
     } else {

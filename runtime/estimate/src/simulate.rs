@@ -71,10 +71,26 @@ impl PlainWork {
         let transient_events = events.map(|all| if steady.is_empty() { all } else { all / 2 });
         Ok(Self { steady, transient, steady_events, transient_events })
     }
+
+    /// Ctrl-C during the transient rewards must not leave the others with nothing. A time limit has turns.
+    pub fn take_first_look(
+        &self,
+        executor: &mut Executor,
+        reachability: &mut Reachability,
+    ) -> Result<(), Failure> {
+        let options = &executor.study.options;
+        let has_both = !self.steady.is_empty() && !self.transient.is_empty();
+        if has_both && options.events.is_none() && options.max_seconds.is_none() {
+            steady::estimate(executor, reachability, &self.steady, Some(FIRST_LOOK))?;
+            for estimate in &mut executor.monitor.known()[RewardGroup::Steady as usize] {
+                estimate.converged = false;
+            }
+        }
+        Ok(())
+    }
 }
 
 fn estimate_plainly(executor: &mut Executor, reachability: &mut Reachability) -> Result<(), Failure> {
-    let options = &executor.study.options;
     let work = PlainWork::begin(executor.study, executor.monitor)?;
     let mut groups = Vec::new();
     if !work.transient.is_empty() {
@@ -83,13 +99,7 @@ fn estimate_plainly(executor: &mut Executor, reachability: &mut Reachability) ->
     if !work.steady.is_empty() {
         groups.push(RewardGroup::Steady);
     }
-    // Ctrl-C during the transient rewards must not leave the others with nothing. A time limit has turns.
-    if groups.len() == 2 && options.events.is_none() && options.max_seconds.is_none() {
-        steady::estimate(executor, reachability, &work.steady, Some(FIRST_LOOK))?;
-        for estimate in &mut executor.monitor.known()[RewardGroup::Steady as usize] {
-            estimate.converged = false;
-        }
-    }
+    work.take_first_look(executor, reachability)?;
     let mut estimate_group = |executor: &mut Executor, group| match group {
         RewardGroup::Transient => {
             transient::estimate(executor, reachability, &work.transient, work.transient_events)

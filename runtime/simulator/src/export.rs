@@ -41,14 +41,13 @@ fn states(kept: &KeptChain, rules: &Rules, file: &mut dyn Write) -> io::Result<(
         if state == 0 {
             let names = schema.state_elements(words).map(|element| element.name(schema));
             let header = ["state", "initial", "long run"].map(String::from).into_iter().chain(names);
-            file.write_all(csv_row(header).as_bytes())?;
+            file.write_all(csv_row(&Vec::from_iter(header)).as_bytes())?;
         }
         let initial = rounded(kept.chain.initial[state], 17);
         let long_run = rounded(kept.long_run[state], 17);
-        let values = schema.state_elements(words).map(|element| element.text(schema));
-        file.write_all(
-            csv_row([(state + 1).to_string(), initial, long_run].into_iter().chain(values)).as_bytes(),
-        )?;
+        let mut cells = vec![(state + 1).to_string(), initial, long_run];
+        cells.append(&mut schema.state_texts(words, usize::MAX));
+        file.write_all(csv_row(&cells).as_bytes())?;
     }
     Ok(())
 }

@@ -8,7 +8,7 @@ use raylc_core::engine::{Engine, Pace};
 use raylc_core::fault::catch;
 use raylc_core::random::stream;
 use raylc_core::schema::Schema;
-use raylc_core::words::Element;
+use raylc_core::words::Change;
 use raylc_estimate::{Failure, Study};
 use std::path::{Path, PathBuf};
 
@@ -44,17 +44,6 @@ pub fn last_event_name(schema: &Schema, engine: &dyn Engine) -> Option<String> {
     Some(schema.event_name(last.event as usize, last.instance as usize))
 }
 
-/// Each element that differs between two states, as it was and as it is, past the first `skipped`.
-pub fn changed_elements<'a>(
-    schema: &Schema,
-    before: &'a [i64],
-    after: &'a [i64],
-    skipped: usize,
-) -> impl Iterator<Item = (Element<'a>, Element<'a>)> {
-    let pairs = schema.state_elements(before).zip(schema.state_elements(after));
-    pairs.skip(skipped).filter(|(old, new)| old.words != new.words)
-}
-
 pub struct Trace {
     schema: &'static Schema,
     path: PathBuf,
@@ -63,6 +52,8 @@ pub struct Trace {
     /// Where the row of each event ends. The initial state is event 0.
     row_ends: Vec<usize>,
     is_cut_off: bool,
+    /// Some variables have no column of their own.
+    has_others: bool,
 }
 
 impl Trace {
@@ -74,6 +65,7 @@ impl Trace {
             text: String::new(),
             row_ends: Vec::new(),
             is_cut_off: false,
+            has_others: false,
         }
     }
 
@@ -101,24 +93,27 @@ impl Trace {
         let schema = self.schema;
         let mut words = Vec::new();
         engine.store(&mut words);
-        let shown = || schema.state_elements(&words).take(MOST_COLUMNS);
-        let has_others = schema.state_elements(&words).nth(MOST_COLUMNS).is_some();
         if self.row_ends.is_empty() {
-            let names =
-                shown().map(|element| element.name(schema)).chain(has_others.then(|| "other changes".into()));
-            self.text = csv_row(["step", "time", "event"].map(String::from).into_iter().chain(names));
+            self.has_others = schema.state_elements(&words).nth(MOST_COLUMNS).is_some();
+            let mut header = Vec::from(["step", "time", "event"].map(String::from));
+            header
+                .extend(schema.state_elements(&words).take(MOST_COLUMNS).map(|element| element.name(schema)));
+            header.extend(self.has_others.then(|| "other changes".into()));
+            self.text = csv_row(&header);
         }
         let event = last_event_name(schema, engine);
-        let others = has_others.then(|| {
-            let before = if event.is_some() { before } else { &words };
-            changed_elements(schema, before, &words, MOST_COLUMNS)
-                .map(|(_, new)| format!("{} = {}", new.name(schema), new.text(schema)))
-                .collect::<Vec<_>>()
-                .join("; ")
-        });
-        let start = [engine.events().to_string(), rounded(engine.now(), 17), event.unwrap_or_default()];
-        self.text +=
-            &csv_row(start.into_iter().chain(shown().map(|element| element.text(schema))).chain(others));
+        let before = if event.is_some() { before } else { &words };
+        let mut cells =
+            vec![engine.events().to_string(), rounded(engine.now(), 17), event.unwrap_or_default()];
+        cells.append(&mut schema.state_texts(&words, MOST_COLUMNS));
+        if self.has_others {
+            let in_words =
+                |Change { new, .. }: &Change| format!("{} = {}", new.name(schema), new.text(schema));
+            cells.push(
+                Vec::from_iter(schema.changes(before, &words, MOST_COLUMNS).iter().map(in_words)).join("; "),
+            );
+        }
+        self.text += &csv_row(&cells);
         self.row_ends.push(self.text.len());
     }
 

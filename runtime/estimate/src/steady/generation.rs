@@ -9,7 +9,7 @@ use super::stream::{Batch, Stream};
 use crate::results::{Estimate, MOST_DETAILED, ProfilePoint};
 use crate::study::Study;
 use crate::timescales::{Exposure, Snapshot};
-use raylc_core::histogram::Histogram;
+use raylc_core::histogram::Bin;
 use std::collections::BTreeSet;
 
 pub struct Generation {
@@ -168,7 +168,7 @@ enum Fate {
 }
 
 impl RewardStatistics {
-    fn add(&mut self, cuts: &[usize], batches: &[Batch], histograms: &[Histogram], fate: Fate) {
+    fn add(&mut self, cuts: &[usize], batches: &[Batch], histograms: &[Vec<Bin>], fate: Fate) {
         for (batch_means, &cut) in self.batch_means.iter_mut().zip(cuts) {
             match fate {
                 Fate::Alive => batch_means.add_live(batches, cut),
@@ -187,8 +187,8 @@ impl RewardStatistics {
                 kept.add(last_rate, 1.0);
             } else {
                 let discarded = if fate == Fate::Alive && cuts[0] > 0 { index + 1 } else { 0 };
-                for histogram in histograms.iter().skip(discarded) {
-                    kept.merge(histogram);
+                for &bin in histograms.iter().skip(discarded).flatten() {
+                    kept.add_bin(bin);
                 }
             }
             quantiles.add(&kept);

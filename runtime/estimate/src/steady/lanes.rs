@@ -52,13 +52,13 @@ pub fn run(worker: &mut Worker, runner: &StreamRunner, numbers: Range<u64>) -> O
         let running = &mut bundle[lane];
         if !running.stream.was_stopped {
             lanes.take_tally(lane, &mut tally);
-            running.stream.take_batch(&mut tally, study, design);
+            running.take_batch(&mut tally, study, design);
             running.stream.events = steps;
             running.stream.was_stopped = steps < end;
             note_state(running, &*lanes, lane, runner);
         }
     }
-    Some(bundle.into_iter().map(|running| running.stream).collect())
+    Some(bundle.into_iter().map(RunningStream::into_stream).collect())
 }
 
 fn note_state(running: &mut RunningStream, lanes: &dyn Lanes, lane: usize, runner: &StreamRunner) {

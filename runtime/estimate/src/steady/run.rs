@@ -53,7 +53,7 @@ pub fn estimate(
     let mut generation = Generation::new(&run.design);
     let mut events_behind_estimates = 0;
     loop {
-        run.run_streams(executor, &mut generation, &mut Jobs::default())?;
+        run.run_streams(executor, Division::Repeated, &mut generation, &mut Jobs::default())?;
         let was_stopped = monitor.must_stop();
         let says_less =
             generation.events <= events_behind_estimates || generation.streams < 4 && !run.plan.is_pilot();
@@ -86,7 +86,7 @@ pub fn gather(
     loop {
         let mut generation = Generation::new(&run.design);
         let mut jobs = Jobs::default();
-        run.run_streams(executor, &mut generation, &mut jobs)?;
+        run.run_streams(executor, run.division(), &mut generation, &mut jobs)?;
         if run.division() == Division::Repeated
             && let (_, Next::Lengthen(longer)) = run.conclude(&generation, executor)
         {
@@ -158,6 +158,7 @@ impl<'a> Estimation<'a> {
     fn run_streams(
         &self,
         executor: &mut Executor,
+        division: Division,
         generation: &mut Generation,
         kept: &mut Jobs<Vec<Stream>>,
     ) -> Result<(), Failure> {
@@ -173,7 +174,7 @@ impl<'a> Estimation<'a> {
             let start = first + job * bundle;
             run_bundle(worker, &runner, start..end.min(start + bundle))
         };
-        executor.run((end - first).div_ceil(bundle), self.division(), kept, job, |streams| {
+        executor.run((end - first).div_ceil(bundle), division, kept, job, |streams| {
             for stream in streams {
                 monitor.count_events(stream.events);
                 // A stream that was cut short has another spread than whole ones, so it is a last resort.

@@ -3,13 +3,13 @@
 use super::design::{BATCHES, StreamDesign};
 use super::growth;
 use super::plan::Plan;
-use super::stream::Stream;
+use super::stream::{Batch, Stream};
 use crate::executor::Worker;
 use crate::reachability::Reachability;
 use crate::results::Estimate;
 use crate::study::Study;
 use crate::timescales::{SNAPSHOTS, TrackedVariables, WATCHED_STREAMS};
-use raylc_core::engine::{Engine, Halt, Limit, Pace};
+use raylc_core::engine::{Engine, Halt, Limit, Pace, Tally};
 use raylc_core::histogram::Histogram;
 use raylc_core::random;
 
@@ -28,6 +28,8 @@ pub struct StreamRunner<'a> {
 pub struct RunningStream {
     pub number: u64,
     pub stream: Stream,
+    /// These take far more room than the bins that hold something.
+    histograms: Vec<Vec<Histogram>>,
 
     /// The state after the first batch.
     pub early_state: Vec<i64>,
@@ -48,8 +50,8 @@ impl<'a> StreamRunner<'a> {
     }
 
     pub fn begin(&self, number: u64) -> RunningStream {
-        let stream = Stream { histograms: vec![Vec::new(); self.design.means.len()], ..Stream::default() };
-        RunningStream { number, stream, early_state: Vec::new() }
+        let histograms = vec![Vec::new(); self.design.means.len()];
+        RunningStream { number, stream: Stream::default(), histograms, early_state: Vec::new() }
     }
 
     /// Whether a stream takes a snapshot in this batch.
@@ -100,7 +102,7 @@ impl<'a> StreamRunner<'a> {
             halt = run_batches(worker, &mut running);
         }
         self.finish(worker.engine, &mut running, halt);
-        running.stream
+        running.into_stream()
     }
 
     /// None if the run was stopped.
@@ -110,7 +112,7 @@ impl<'a> StreamRunner<'a> {
             running.stream.starts.push(worker.engine.now());
             let halt =
                 worker.advance(Limit { events: warmup_events.saturating_add(end), time: f64::INFINITY });
-            running.stream.take_batch(worker.engine.tally(), self.study, self.design);
+            running.take_batch(worker.engine.tally(), self.study, self.design);
             if batch == 0 {
                 self.note_early_state(running, worker.engine);
             }
@@ -147,5 +149,42 @@ impl<'a> StreamRunner<'a> {
             stream.grown = growth::survey(study.schema, early_state, &late_state);
         }
         stream.class = reachability.class_of(&std::mem::take(early_state));
+    }
+}
+
+impl RunningStream {
+    pub fn into_stream(self) -> Stream {
+        let bins =
+            |histograms: &Vec<Histogram>| histograms.iter().map(|each| each.bins().collect()).collect();
+        Stream { histograms: self.histograms.iter().map(bins).collect(), ..self.stream }
+    }
+
+    pub fn take_batch(&mut self, tally: &mut Tally, study: &Study, design: &StreamDesign) {
+        if self.stream.batches.is_empty() || design.cuts.contains(&self.stream.batches.len()) {
+            for (index, mean) in design.means.iter().enumerate() {
+                if tally.histograms[study.slot(mean.reward, mean.object)].is_some() {
+                    self.histograms[index].push(Histogram::splitting(&design.split_bins[index]));
+                }
+            }
+        }
+        self.stream.batches.push(vec![Batch::default(); design.means.len()]);
+        self.extend_batch(tally, study, design);
+    }
+
+    /// Adds to the last batch.
+    pub fn extend_batch(&mut self, tally: &mut Tally, study: &Study, design: &StreamDesign) {
+        let Some(totals) = self.stream.batches.last_mut() else { return };
+        for (index, mean) in design.means.iter().enumerate() {
+            let slot = study.slot(mean.reward, mean.object);
+            if let Some(histogram) = &tally.histograms[slot]
+                && let Some(last) = self.histograms[index].last_mut()
+            {
+                last.merge(histogram);
+            }
+            let observes = study.schema.rewards[mean.reward].observes;
+            totals[index].earned += tally.earned[slot];
+            totals[index].weight += if observes { tally.observed[slot] } else { tally.elapsed };
+        }
+        tally.clear();
     }
 }

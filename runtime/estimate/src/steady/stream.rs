@@ -1,11 +1,10 @@
 //! What one long stream has recorded, batch by batch.
 
-use super::design::StreamDesign;
 use super::growth::Growing;
-use crate::study::Study;
+
 use crate::timescales::Snapshot;
-use raylc_core::engine::Tally;
-use raylc_core::histogram::Histogram;
+
+use raylc_core::histogram::Bin;
 
 /// What a reward earned, and over how much time or how many observations.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,8 +26,8 @@ pub struct Stream {
     pub batches: Vec<Vec<Batch>>,
     /// The model time at which each batch began.
     pub starts: Vec<f64>,
-    /// For each reward with quantiles, a histogram from each cut to the next.
-    pub histograms: Vec<Vec<Histogram>>,
+    /// For each reward with quantiles, the bins of a histogram from each cut to the next.
+    pub histograms: Vec<Vec<Vec<Bin>>>,
     /// If the stream died, each reward's rate from then on.
     pub last_rates: Option<Vec<f64>>,
     pub was_stopped: bool,
@@ -46,34 +45,5 @@ impl Stream {
             [first, .., last] => last + (last - first) / (self.starts.len() - 1) as f64,
             _ => 0.0,
         }
-    }
-
-    pub(super) fn take_batch(&mut self, tally: &mut Tally, study: &Study, design: &StreamDesign) {
-        if self.batches.is_empty() || design.cuts.contains(&self.batches.len()) {
-            for (index, mean) in design.means.iter().enumerate() {
-                if tally.histograms[study.slot(mean.reward, mean.object)].is_some() {
-                    self.histograms[index].push(Histogram::splitting(&design.split_bins[index]));
-                }
-            }
-        }
-        self.batches.push(vec![Batch::default(); design.means.len()]);
-        self.extend_batch(tally, study, design);
-    }
-
-    /// Adds to the last batch.
-    pub(super) fn extend_batch(&mut self, tally: &mut Tally, study: &Study, design: &StreamDesign) {
-        let Some(totals) = self.batches.last_mut() else { return };
-        for (index, mean) in design.means.iter().enumerate() {
-            let slot = study.slot(mean.reward, mean.object);
-            if let Some(histogram) = &tally.histograms[slot]
-                && let Some(last) = self.histograms[index].last_mut()
-            {
-                last.merge(histogram);
-            }
-            let observes = study.schema.rewards[mean.reward].observes;
-            totals[index].earned += tally.earned[slot];
-            totals[index].weight += if observes { tally.observed[slot] } else { tally.elapsed };
-        }
-        tally.clear();
     }
 }

@@ -34,9 +34,9 @@ pub fn run_batches(
         let is_whole = worker.advance(Limit { events: last_event, time })? == Halt::Time;
         if opens_batch && (is_whole || running.stream.batches.is_empty()) {
             running.stream.starts.push(began);
-            running.stream.take_batch(worker.engine.tally(), runner.study, runner.design);
+            running.take_batch(worker.engine.tally(), runner.study, runner.design);
         } else if is_whole {
-            running.stream.extend_batch(worker.engine.tally(), runner.study, runner.design);
+            running.extend_batch(worker.engine.tally(), runner.study, runner.design);
         }
         if periods == 1 {
             runner.note_early_state(running, worker.engine);

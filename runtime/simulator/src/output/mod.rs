@@ -18,12 +18,12 @@ pub use fault::{describe_failure, explain_cause, queue_overflow, source_excerpt}
 pub use json::{json_value, params};
 pub use obstacle::{changes, describe_obstacle, script};
 pub use progress::{ProgressBar, numerical_progress, simulation_progress, sweep_progress};
-pub use raylc_text::{did_you_mean, some_of};
+pub use raylc_text::{csv_row, did_you_mean, some_of};
 pub use summary::{Computed, Details, METHODS, Meaning, ResultRow, Summary, Work, engine_name, method_name};
 
 pub use rows::{Format, PointEntry, Rows};
 pub use table::ResultKind;
-pub use text::{columns, csv_row, fingerprint, rounded, shell_line};
+pub use text::{columns, fingerprint, rounded, shell_line};
 pub use verdict::VerdictReport;
 pub use warnings::{warnings, warnings_without_model};
 

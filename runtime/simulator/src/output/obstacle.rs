@@ -4,7 +4,7 @@ use super::fault::{explain, source_excerpt};
 use super::text::{columns, rounded};
 use raylc_core::fault::{Cause, Fault};
 use raylc_core::schema::Schema;
-use raylc_core::words::Element;
+use raylc_core::words::Change;
 use raylc_estimate::Failure;
 use raylc_numeric::states::{Growing, LimitKind, Obstacle, Outgrown, Trace, TraceStep};
 use raylc_text::some_of;
@@ -16,14 +16,13 @@ const USE_RUN: &str = "simulate the model with `raylc run`";
 
 /// What differs between two states, as `queue: 1 -> 2`.
 pub fn changes(schema: &Schema, before: &[i64], after: &[i64]) -> Vec<String> {
-    let pairs = schema.state_elements(before).zip(schema.state_elements(after));
-    let mut changed = pairs.filter(|(old, new)| old.words != new.words).fuse();
-    let change = |(old, new): (Element, Element)| {
+    let changed = schema.changes(before, after, 0);
+    let in_words = |Change { old, new }: &Change| {
         format!("{}: {} -> {}", new.name(schema), old.text(schema), new.text(schema))
     };
-    let mut changes: Vec<_> = changed.by_ref().take(MOST_CHANGES).map(change).collect();
-    if let more @ 1.. = changed.count() {
-        changes.push(format!("and {more} more"));
+    let mut changes: Vec<_> = changed.iter().take(MOST_CHANGES).map(in_words).collect();
+    if changed.len() > MOST_CHANGES {
+        changes.push(format!("and {} more", changed.len() - MOST_CHANGES));
     }
     changes
 }

@@ -2,8 +2,9 @@
 
 use super::summary::{Meaning, ResultRow, Summary, Work};
 use super::table::{ResultKind, cells, footer_of_solution, headings};
-use super::text::{columns, columns_at_least, csv_row, rounded};
+use super::text::{columns, columns_at_least, rounded};
 use raylc_estimate::Interval;
+use raylc_text::csv_row;
 use serde_json::{Map, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,7 +45,9 @@ impl Summary {
         let header = [Rows::new(Vec::new(), kind, Vec::new()).header(format)].into_iter();
         match format {
             Format::Json => format!("{}\n", self.json()),
-            Format::Csv => header.chain(self.results.iter().map(csv_cells)).map(csv_row).collect(),
+            Format::Csv => {
+                header.chain(self.results.iter().map(csv_cells)).map(|cells| csv_row(&cells)).collect()
+            }
             Format::Table => {
                 format!(
                     "{}\n{footer}",
@@ -98,7 +101,7 @@ impl Rows {
         let lines = || Vec::from_iter([self.header(format)].into_iter().chain(lines));
         match format {
             Format::Json => entries.iter().map(|entry| format!("{}\n", entry.json)).collect(),
-            Format::Csv => lines().iter().map(csv_row).collect(),
+            Format::Csv => lines().iter().map(|cells| csv_row(cells)).collect(),
             Format::Table => columns(&lines()),
         }
     }
@@ -109,7 +112,7 @@ impl Rows {
         let lines = Vec::from_iter(header.into_iter().chain(self.lines(format, entry)));
         match format {
             Format::Json => format!("{}\n", entry.json),
-            Format::Csv => lines.iter().map(csv_row).collect(),
+            Format::Csv => lines.iter().map(|cells| csv_row(cells)).collect(),
             Format::Table => columns_at_least(&mut self.widths, &lines),
         }
     }

@@ -1,4 +1,4 @@
-//! Numbers, lists, tables and CSV rows as text.
+//! Numbers, tables and commands as text.
 
 /// To so many significant digits, without trailing zeros.
 pub fn rounded(value: f64, digits: usize) -> String {
@@ -31,21 +31,6 @@ pub fn columns_at_least(widths: &mut Vec<usize>, rows: &[Vec<String>]) -> String
     rows.iter().map(line).collect()
 }
 
-/// With its line end. A spreadsheet reads no cell of it as a formula.
-pub fn csv_row(cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let escape = |cell: &str| {
-        let is_formula =
-            cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && !cell.parse().is_ok_and(f64::is_finite);
-        let cell = if is_formula { format!("'{cell}") } else { cell.to_owned() };
-        if cell.contains([',', ';', '"', '\n', '\r']) {
-            format!("\"{}\"", cell.replace('"', "\"\""))
-        } else {
-            cell
-        }
-    };
-    cells.into_iter().map(|cell| escape(cell.as_ref())).collect::<Vec<_>>().join(",") + "\n"
-}
-
 /// Words as a POSIX shell reads them back.
 pub fn shell_line(words: impl IntoIterator<Item = std::ffi::OsString>) -> String {
     let is_plain = |sign: char| sign.is_alphanumeric() || "-_=.,:/+@%".contains(sign);
@@ -70,10 +55,5 @@ mod tests {
     fn rounds_to_significant_digits() {
         let texts = [8.987654, 0.5, -1.23456e-7, 123456.0, f64::INFINITY].map(|value| rounded(value, 3));
         assert_eq!(texts, ["8.99", "0.5", "-1.23e-7", "123000", "inf"]);
-    }
-
-    #[test]
-    fn csv_cells_are_never_formulas() {
-        assert_eq!(csv_row(["=1+1", "-2.5", "-inf", "a,\"b\""]), "'=1+1,-2.5,'-inf,\"a,\"\"b\"\"\"\n");
     }
 }

@@ -1,10 +1,10 @@
 //! The start of one run, for the page to step through.
 
 use crate::output::describe_failure;
-use crate::trace::{changed_elements, follow_first_run, last_event_name};
+use crate::trace::{follow_first_run, last_event_name};
 use raylc_core::engine::Engine;
 use raylc_core::schema::{Role, Schema, Timing};
-use raylc_core::words::Element;
+use raylc_core::words::{Change, Element};
 use raylc_estimate::Study;
 use serde_json::{Map, Value, json};
 use std::collections::BTreeMap;
@@ -75,9 +75,10 @@ impl SamplePath {
                 }
             }
             Some(event) => {
-                let changes = changed_elements(schema, before, &words, 0).filter_map(|(old, new)| {
-                    Some(json!([self.column_of(schema, &old)?, new.text(schema), new.number()]))
-                });
+                let changes =
+                    schema.changes(before, &words, 0).into_iter().filter_map(|Change { old, new }| {
+                        Some(json!([self.column_of(schema, &old)?, new.text(schema), new.number()]))
+                    });
                 let changes: Vec<_> = changes.collect();
                 self.changes += changes.len();
                 self.steps.push(json!({"time": engine.now(), "event": event, "changes": changes}));

@@ -2,7 +2,7 @@
 //! would make slow and large.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use raylc_core::histogram::{Bin, Histogram};
+use raylc_core::histogram::Bin;
 use serde_json::Value;
 
 pub fn to_json(output: &impl Packed) -> Value {
@@ -66,14 +66,19 @@ impl Packed for u64 {
         bytes.push(rest as u8);
     }
 
+    // Without iterators, which are slow where this crate is not optimised.
     fn take(bytes: &mut &[u8]) -> Option<Self> {
         let mut value = 0;
-        for shift in (0..64).step_by(7) {
-            let byte = *bytes.split_off_first()?;
-            value |= u64::from(byte & 0x7f) << shift;
+        let mut shift = 0;
+        while shift < 64
+            && let [byte, ref rest @ ..] = **bytes
+        {
+            *bytes = rest;
+            value |= ((byte & 0x7f) as u64) << shift;
             if byte < 0x80 {
                 return Some(value);
             }
+            shift += 7;
         }
         None
     }
@@ -89,9 +94,6 @@ packed_as!(String, Vec<u64>, |text| text.chars().map(u64::from).collect(), |code
     codes.into_iter().map(|code| char::from_u32(code.try_into().ok()?)).collect()
 });
 packed_fields!(Bin: weight, low, high);
-packed_as!(Histogram, Vec<Bin>, |histogram| histogram.bins().collect(), |bins| Some(Histogram::from_bins(
-    &bins
-)));
 
 impl<T: Packed> Packed for Vec<T> {
     fn put(&self, bytes: &mut Vec<u8>) {
@@ -142,15 +144,12 @@ fn values_come_back_to_the_last_bit_and_half_a_value_not_at_all() {
         reals: Vec<f64>,
         counts: [u64; 2],
         text: Option<String>,
-        histogram: Histogram,
+        bin: Bin,
     }
-    packed_fields!(Mixed: reals, counts, text, histogram);
-    let mut histogram = Histogram::default();
-    for value in [-3.0, 0.0, 1e-300, 0.1, 0.1001] {
-        histogram.add(value, 1.0 / 3.0);
-    }
+    packed_fields!(Mixed: reals, counts, text, bin);
+    let bin = Bin { weight: 1.0 / 3.0, low: -3.0, high: 1e-300 };
     let reals = vec![0.1, -0.0, f64::INFINITY, 5e-324];
-    let value = Mixed { reals, counts: [0, u64::MAX], text: Some("é".into()), histogram };
+    let value = Mixed { reals, counts: [0, u64::MAX], text: Some("é".into()), bin };
     let bytes = bytes_of(&to_json(&value)).unwrap();
     assert_eq!(format!("{:?}", Mixed::take(&mut &bytes[..]).unwrap()), format!("{value:?}"));
     assert!((0..bytes.len()).all(|length| Mixed::take(&mut &bytes[..length]).is_none()));

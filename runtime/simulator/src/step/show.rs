@@ -14,7 +14,6 @@ use raylc_estimate::{RewardId, Scheduled};
 const MOST_ROWS: usize = 50;
 pub const TIME_DIGITS: usize = 7;
 
-
 fn table<T>(items: impl Iterator<Item = T>, row: impl FnMut(T) -> Vec<String>, if_empty: &str) -> String {
     let mut items = items.fuse();
     let rows: Vec<_> = items.by_ref().take(MOST_ROWS).map(row).collect();
@@ -65,7 +64,7 @@ impl Debugger<'_> {
     /// The enabled activities, soonest first.
     pub(super) fn event_list(&mut self) -> Result<Vec<Scheduled>, Error> {
         let mut event_list = self.timeline.attempt(|engine| engine.event_list())?;
-let due = |entry: &Scheduled| entry.due.unwrap_or(f64::INFINITY);
+        let due = |entry: &Scheduled| entry.due.unwrap_or(f64::INFINITY);
         event_list.sort_by(|one, other| due(one).total_cmp(&due(other)));
         Ok(event_list)
     }

@@ -2,7 +2,7 @@
 //! the model could make; that is not read.
 
 use crate::shard::packed::Packed;
-use raylc_core::histogram::{Bin, Histogram};
+use raylc_core::histogram::Bin;
 use raylc_estimate::Refusal;
 use raylc_estimate::rare::{Abort, Trials};
 use raylc_estimate::statistics::Moments;
@@ -32,7 +32,7 @@ pub fn streams(bytes: Bytes) -> Option<Vec<Stream>> {
             events: Packed::take(bytes)?,
             batches: list(bytes, |bytes| list(bytes, batch))?,
             starts: Packed::take(bytes)?,
-            histograms: list(bytes, |bytes| list(bytes, histogram))?,
+            histograms: list(bytes, |bytes| list(bytes, |bytes| list(bytes, bin)))?,
             last_rates: Packed::take(bytes)?,
             was_stopped: Packed::take(bytes)?,
             class: Packed::take(bytes)?,
@@ -45,13 +45,11 @@ pub fn streams(bytes: Bytes) -> Option<Vec<Stream>> {
 }
 
 fn batch(bytes: Bytes) -> Option<Batch> {
-    let [earned, weight] = Packed::take(bytes)?;
-    Some(Batch { earned, weight })
+    Some(Batch { earned: Packed::take(bytes)?, weight: Packed::take(bytes)? })
 }
 
-fn histogram(bytes: Bytes) -> Option<Histogram> {
-    let bins = Vec::<[f64; 3]>::take(bytes)?.into_iter().map(|[weight, low, high]| Bin { weight, low, high });
-    Some(Histogram::from_bins(&Vec::from_iter(bins)))
+fn bin(bytes: Bytes) -> Option<Bin> {
+    Some(Bin { weight: Packed::take(bytes)?, low: Packed::take(bytes)?, high: Packed::take(bytes)? })
 }
 
 fn moments(bytes: Bytes) -> Option<Moments> {

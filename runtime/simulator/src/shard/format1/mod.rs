@@ -193,7 +193,7 @@ impl Reader<'_> {
         let split_bins = |reward: usize| {
             let mut split = BTreeSet::new();
             for histogram in streams.iter().filter_map(|stream| stream.histograms.get(reward)).flatten() {
-                let numbers: Vec<_> = histogram.bins().map(|bin| BinNumber::of(bin.low)).collect();
+                let numbers: Vec<_> = histogram.iter().map(|bin| BinNumber::of(bin.low)).collect();
                 split.extend(numbers.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]));
             }
             split.into_iter().collect()
