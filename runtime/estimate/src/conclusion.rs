@@ -5,7 +5,7 @@ use crate::results::{Estimate, Remark, Results};
 
 /// Fixed work of no more events and replications only tries a model out, and a failed check is a warning.
 const TRIAL: u64 = 1000;
-/// So it is for a relative half-width above this, which claims next to nothing.
+/// So it is for a relative half-width above this, which claims next to nothing. Both were chosen.
 const VAGUE: f64 = 0.25;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -1,4 +1,5 @@
-//! The same sampling as `biased_delays`, without clocks, for a small Markov model whose `isdelay`s are exponential.
+//! The same sampling as `biased_delays`, without clocks, for a small Markov model whose `isdelay`s are
+//! exponential.
 
 use super::chain::{Chain, ChainState, StateRef};
 use super::measure::Conditions;

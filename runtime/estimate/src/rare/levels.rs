@@ -134,7 +134,7 @@ impl Pilot<'_> {
         while entries.len() < ENTRIES && self.may_go_on(budget) {
             if path.is_over {
                 path = fresh(self);
-                budget = budget - 1;
+                budget -= 1;
                 continue;
             }
             let was_below = path.walker.importance() <= base;

@@ -8,8 +8,11 @@ use crate::statistics::{Interval, Moments, StudentTable};
 /// Both were chosen: with fewer, or more, the variance itself rests on a handful of trials.
 const FEWEST_EFFECTIVE: f64 = 50.0;
 const LARGEST_SHARE: f64 = 0.1;
-/// The trials from which the mean of the likelihood ratios is tested.
+/// The mean of the likelihood ratios is tested from so many trials on. It fails if it is below the least
+/// by so many standard errors. All were chosen so that a sound bias hardly ever fails.
 const FEWEST_FOR_RATIO_TEST: u64 = 1000;
+const LEAST_MEAN_RATIO: f64 = 0.99;
+const RATIO_ERRORS: f64 = 4.0;
 
 /// How a result follows from the means of the four parts of a trial. The first is the one that is rare.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,8 +61,8 @@ impl Estimator {
     /// has taken, and every path adds to an `until`. To a probability they add nothing if they miss the
     /// goal, but that cannot be assumed where hardly a trial has been through the later half of the time.
     fn misses_paths(self, [_, ratios, lasted, _]: &[Moments; 4]) -> bool {
-        let lacks_weight =
-            ratios.count >= FEWEST_FOR_RATIO_TEST && ratios.mean() + 4.0 * ratios.standard_error() < 0.99;
+        let lacks_weight = ratios.count >= FEWEST_FOR_RATIO_TEST
+            && ratios.mean() + RATIO_ERRORS * ratios.standard_error() < LEAST_MEAN_RATIO;
         match self {
             Self::WeightedUntil => lacks_weight,
             Self::WeightedChance => lacks_weight && lasted.mean() < 1e-3,

@@ -1,6 +1,7 @@
 //! Importance sampling of a Markov model with no `isdelay`, by an approximation of the change of measure
-//! that has zero variance: each move is drawn by its probability times its prospect of reaching the rare event. Against a
-//! horizon, holding times are forced to fit. Once the rare event is reached, the path goes on unbiased.
+//! that has zero variance: each move is drawn by its probability times its prospect of reaching the rare
+//! event. Against a horizon, holding times are forced to fit. Once the rare event is reached, the path
+//! goes on unbiased.
 
 use super::chain::{Chain, Edge, StateRef};
 use super::checks::RareChecks;
@@ -185,7 +186,7 @@ impl<'a> ZeroVariance<'a> {
             }
             let chosen = choose(&mut trial.context.random, shares().map(|share| share / whole));
             let edge = &node.edges[chosen];
-            log_ratio = log_ratio + (whole / prospects[chosen]).ln();
+            log_ratio += (whole / prospects[chosen]).ln();
             own = prospects[chosen];
             impulse = if self.chain.hits(edge) { edge.impulse } else { 0.0 };
             walker.follow(edge, &mut trial.context);

@@ -18,7 +18,7 @@ pub struct BatchMeans {
     live_streams: u64,
 }
 
-/// The most correlation between neighbouring batches: a stream then spans some 50 relaxation times.
+/// The most correlation between neighbouring batches. Chosen: a stream then spans some 50 relaxation times.
 const CORRELATION_LIMIT: f64 = 0.2;
 /// How often a settled reward fails one test by chance. Chosen: a false alarm costs a longer generation.
 const FALSE_ALARMS: f64 = 0.02;

@@ -7,6 +7,7 @@ use super::projection::Projection;
 use super::slices::{Slice, Slicer};
 use super::typical::{REGULAR, TypicalContext, delay_of, variability};
 use crate::reference::keep_highest_priority;
+use crate::statistics::ROUNDING;
 use crate::study::Study;
 use raylc_core::dependence::{Node, Quantity, ReadingKind};
 use raylc_core::distribution::Distribution;
@@ -17,8 +18,6 @@ use std::collections::BTreeMap;
 
 /// Of the dependence graph, in a part that may be a calendar.
 const MOST_NODES: usize = 400;
-/// Times that differ by this share are the same but for rounding.
-const ROUNDING: f64 = 1e-9;
 /// The most that a common period may exceed the longest one.
 const MOST_MULTIPLE: u32 = 32;
 /// Of a period, by which a batch may miss a whole number of them.

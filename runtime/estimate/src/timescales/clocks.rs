@@ -123,8 +123,7 @@ impl<'a> ClockGroup<'a> {
     fn rare_outcomes(&mut self, schema: &Schema, machine: &mut dyn Machine, budget: &mut usize) -> Vec<Self> {
         let Some(state) = &self.snapshot.state else { return Vec::new() };
         let time = self.snapshot.time;
-        let mut enabled =
-            EnabledActivity { schema, machine, state: state, time, activity: self.activity, budget };
+        let mut enabled = EnabledActivity { schema, machine, state, time, activity: self.activity, budget };
         self.phases = enabled.phases(&self.delay);
         let group = |RareOutcome { forcing, probability }| Self {
             key: ClockKey { forcing: Some(forcing), ..self.key.clone() },

@@ -4,6 +4,7 @@ use super::projection::Projection;
 use super::slices::Slice;
 use crate::reference::ReferenceEngine;
 use crate::results::Estimate;
+use crate::statistics::ROUNDING;
 use crate::study::Study;
 use raylc_core::dependence::Quantity;
 use raylc_core::engine::{Engine, Pace, Tally};
@@ -15,8 +16,6 @@ use raylc_core::schema::Timing;
 const BUDGET: u64 = 6_000_000;
 /// The reference engine keeps a clock for each, and the budget would last for only a few hundred events.
 const MOST_INSTANCES: u64 = 20_000;
-/// Two periods agree if their totals differ by no more than this share.
-const ROUNDING: f64 = 1e-9;
 
 /// What was earned in one period, once the model repeats itself.
 pub struct OnePeriod(Tally);

@@ -8,6 +8,7 @@ use crate::study::Study;
 use raylc_core::engine::Tally;
 
 /// The firings, over all runs, from which the spread that they cause is known to about a quarter.
+/// Chosen, as is the least number of effective samples of a rare-event method.
 pub const ENOUGH_FIRINGS: f64 = 50.0;
 /// Of the half-width that is asked for, the share that may go to allow for what was not seen. Chosen:
 /// making up for it about doubles the work, at the most.

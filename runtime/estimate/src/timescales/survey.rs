@@ -14,6 +14,8 @@ use raylc_core::fault::catch;
 use raylc_core::model::Machine;
 use raylc_core::random::stream;
 
+// These thresholds were chosen. The benchmark of wrong answers in `docs/simulation.md` measures them.
+
 /// A clock that fires so often in every stream is left to the statistics of the batches.
 const OFTEN_IN_A_STREAM: f64 = 10.0;
 /// The renewals of a clock that ages, after which its start is taken to be forgotten.

@@ -3,7 +3,7 @@ use crate::{assert_gives, loose};
 use raylc_core::schema::RewardKind;
 use raylc_estimate::{Options, Remark};
 
-fn queue(load: f64) -> [Event; 2] {
+pub fn queue(load: f64) -> [Event; 2] {
     [after(exp(load), |[x, y]| Some([x + 1, y])), after(exp(1.0), |[x, y]| (x > 0).then_some([x - 1, y]))]
 }
 

@@ -2,6 +2,7 @@
 
 mod clocks;
 mod estimators;
+mod spreading;
 mod toy;
 
 use raylc_estimate::{Estimate, Options};

@@ -78,18 +78,14 @@ impl Toy {
         Self::new(events, RewardKind::SteadyState, &[], rate)
     }
 
-    pub fn run(&self, options: Options) -> Result<Results, Failure> {
+    pub fn study(&self, options: Options) -> Study {
         let instance = Arc::new(Running { toy: Arc::new(self.clone()), state: [0; 2] });
         let options = Options { engine: EngineChoice::Reference, ..options };
-        simulate(
-            &Study {
-                schema: self.schema(),
-                instance,
-                rewards: vec![RewardId { reward: 0, object: 0 }],
-                options,
-            },
-            &Monitor::default(),
-        )
+        Study { schema: self.schema(), instance, rewards: vec![RewardId { reward: 0, object: 0 }], options }
+    }
+
+    pub fn run(&self, options: Options) -> Result<Results, Failure> {
+        simulate(&self.study(options), &Monitor::default())
     }
 
     fn schema(&self) -> &'static Schema {

@@ -41,7 +41,7 @@ pub fn explain_remarks(results: &Results) -> Vec<String> {
     let mut warnings: Vec<_> =
         groups.iter().map(|group| format!("{}: {}", some_of(&group.labels), explain(group.first))).collect();
     let imprecise = estimates.iter().filter(|estimate| !estimate.converged && estimate.remark.is_none());
-    let imprecise: Vec<_> = imprecise.map(|estimate| label(estimate)).collect();
+    let imprecise: Vec<_> = imprecise.map(label).collect();
     if was_stopped && imprecise.is_empty() {
         warnings.push("the run was stopped before its end".into());
     } else if was_stopped {

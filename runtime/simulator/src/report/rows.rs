@@ -79,7 +79,7 @@ fn merged(bins: &[Value], count: usize) -> Vec<Value> {
         match groups.last_mut() {
             Some(group) if members < most_members && group[2] + share <= most_share => {
                 *group = [group[0], high, group[2] + share];
-                members = members + 1;
+                members += 1;
             }
             _ => {
                 groups.push([low, high, share]);

@@ -1,5 +1,6 @@
 //! The `contents` of a shard of format 2. The names and orders in this file are the format: a type that
-//! changes needs an explicit form here that keeps them, and the stored shards in the tests show if one does not.
+//! changes needs an explicit form here that keeps them, and the stored shards in the tests show if one
+//! does not.
 
 use super::packed::{self, Packed, packed_as, packed_fields};
 use crate::codec::{Stored, object, stored_enum, stored_names, stored_struct};
