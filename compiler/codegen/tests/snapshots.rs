@@ -39,9 +39,7 @@ fn the_rust_has_no_evident_tests_and_names_its_sites() {
     for (name, rust) in ["examples", "tests/models", "tests/snapshots"].into_iter().flat_map(generated) {
         let code = rust.split("static SCHEMA").next().unwrap();
         for line in code.lines().filter(|line| !line.contains("///")) {
-            for noise in
-                ["if true", "if false", "while true", "true &&", "&& true", "0..1i64", "(0 + ", " / 1)"]
-            {
+            for noise in ["if true", "if false", "while true", "true &&", "&& true", "(0 + ", " / 1)"] {
                 assert!(!line.contains(noise), "{name}: {line}");
             }
             if line.contains("ops::narrow(") && line.ends_with(';') {

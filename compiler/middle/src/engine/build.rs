@@ -61,6 +61,7 @@ impl Expr {
         match (self.as_literal(), operator, right.as_literal()) {
             (Some(Int(left)), Add, Some(Int(right))) => Expr::Literal(Int(left + right)),
             (Some(Int(left)), Multiply, Some(Int(right))) => Expr::Literal(Int(left * right)),
+            (Some(Int(left)), Equal, Some(Int(right))) => Expr::bool(left == right),
             (Some(Bool(false)), And, _) | (Some(Bool(true)), Or, _) => self,
             (Some(Bool(true)), And, _) | (Some(Bool(false)), Or, _) => right,
             (Some(Int(0)), Add, _) | (Some(Double(1.0)), Multiply, _) => right,
@@ -167,6 +168,17 @@ impl Statement {
 
     pub fn call(function: FunctionId, arguments: impl Into<Vec<Expr>>) -> Self {
         Statement::Evaluate(Expr::call(function, arguments))
+    }
+
+    /// Whether it evidently does nothing.
+    pub fn is_empty(&self) -> bool {
+        match self {
+            Statement::Scope(body) => body.is_empty(),
+            Statement::For { range, body } => {
+                body.is_empty() && range.from.is_atom() && range.to.is_atom() && range.counted_at.is_none()
+            }
+            _ => false,
+        }
     }
 
     pub fn blocks(&self) -> Vec<&Block> {

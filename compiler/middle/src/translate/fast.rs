@@ -93,8 +93,8 @@ impl<'a> Translator<'a> {
                 ["event", "instance"],
                 of_events.into_iter().map(|function| vec![function]),
             ),
-            priority: self.by_firing("priority_of", |event| event.priority.as_ref()),
-            weight: self.by_firing("weight_of", |event| event.weight.as_ref()),
+            priority: self.by_firing("dispatch_priority", |event| event.priority.as_ref()),
+            weight: self.by_firing("dispatch_weight", |event| event.weight.as_ref()),
             update_rate: self.by_reward_object("dispatch_deferred_rate", |reward| {
                 Vec::from_iter(parts.deferred.get(&reward).copied())
             }),

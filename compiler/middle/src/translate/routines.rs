@@ -25,7 +25,11 @@ impl Translator<'_> {
         while let Some((id, function)) = self.called.pop() {
             let routine = &flat.model.routines[id];
             let heading = Heading {
-                name: member_name(flat, routine.class, &routine.name),
+                name: if id == flat.start {
+                    "run_main".to_owned()
+                } else {
+                    member_name(flat, routine.class, &routine.name)
+                },
                 origin: (id != flat.start).then(|| sites::origin(self.sources, routine.span)),
                 output: routine.result.map_or(Output::Nothing, |ty| Output::Scalar(computed(ty))),
                 environment: Environment::Model {

@@ -3,9 +3,10 @@
 use super::builder::Builder;
 use super::layouts::local_layout;
 use crate::engine::{Block, Expr, Primitive, Range, RequestPart, Statement, StationCommand};
+use crate::flat::is_total;
 use raylc_core::fault::LOOP_LIMIT;
 use raylc_front::model::{
-    self, BinaryOp, Invariant, LocalId, RewardId, StatementKind, VariableId, any_statement,
+    self, BinaryOp, Invariant, LocalId, LocalKind, Op, RewardId, StatementKind, VariableId, any_statement,
 };
 
 /// The most rounds that the loops in a statement can take, if the text says.
@@ -21,7 +22,10 @@ fn most_rounds(statement: &model::Statement) -> Option<u64> {
 
 impl Builder<'_, '_> {
     pub fn block(&mut self, block: &[model::Statement]) -> Block {
-        self.scoped(|builder| block.iter().map(|statement| builder.statement(statement)).collect())
+        let mut block: Block =
+            self.scoped(|builder| block.iter().map(|statement| builder.statement(statement)).collect());
+        block.retain(|statement| !statement.is_empty());
+        block
     }
 
     fn statement(&mut self, statement: &model::Statement) -> Statement {
@@ -29,6 +33,7 @@ impl Builder<'_, '_> {
         match &statement.kind {
             StatementKind::Declare { local, value } => self.declaration(*local, value.as_ref()),
             StatementKind::Assign { target, value } => self.assignment(target, value),
+            StatementKind::Evaluate(call) if self.does_nothing(call) => Statement::Scope(Block::new()),
             StatementKind::Evaluate(call) => Statement::Evaluate(self.expr(call)),
             StatementKind::Insert { list, item, index } => self.insertion(list, index.as_ref(), item, span),
             StatementKind::If { condition, then, otherwise } => {
@@ -93,7 +98,19 @@ impl Builder<'_, '_> {
             None if layout.is_scalar() => Expr::Literal(declared.storage.ty.zero()),
             None => Expr::Filled { layout, value: declared.storage.ty.zero() },
         };
+        let is_this = self.flat.model.classes.iter().any(|class| class.this == local);
+        if value.as_literal().is_some() && (is_this || declared.kind == LocalKind::Bound) {
+            self.alias(local, &value);
+            return Statement::Scope(Block::new());
+        }
         Statement::Let { register: self.bind(local), value }
+    }
+
+    /// Most classes have nothing to do before or after their constructor.
+    fn does_nothing(&self, call: &model::Expr) -> bool {
+        let Op::Call { routine, ref arguments } = call.op else { return false };
+        let cannot_fault = |argument| is_total(argument) && self.flat.bounds(argument).is_some();
+        self.flat.model.routines[routine].body.is_empty() && arguments.iter().all(cannot_fault)
     }
 
     /// Starts a count for this loop, unless it is within one or is evidently short.

@@ -86,7 +86,6 @@ impl Printer<'_> {
     }
 
     fn fast_engine(&self, fast: &FastEngine, listing: &mut Listing) {
-        let schema = self.program.schema;
         let flags = [
             ("has ties", fast.has_ties),
             ("has conditions", fast.has_conditions),
@@ -99,7 +98,7 @@ impl Printer<'_> {
         listing.line(format_args!(
             "race {:?} of [{}]",
             fast.race,
-            commas(fast.racers.iter().map(|racer| schema.events[racer.event.index()].name))
+            commas(fast.racers.iter().map(|racer| self.event(racer.event)))
         ));
         listing.line(format_args!("event list {:?}", fast.event_list));
         listing.line(format_args!("eager slots {:?}", fast.eager_slots));

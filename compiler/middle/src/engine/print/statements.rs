@@ -3,6 +3,7 @@
 use super::Printer;
 use crate::engine::code::*;
 use crate::listing::{Listing, snake_case};
+use raylc_core::schema::EventKind;
 use raylc_front::model::EventId;
 use std::fmt::Display;
 
@@ -20,8 +21,13 @@ impl Printer<'_> {
         }
     }
 
-    fn event(&self, event: EventId) -> &str {
-        self.program.schema.events[event.index()].name
+    pub fn event(&self, event: EventId) -> String {
+        let event = &self.program.schema.events[event.index()];
+        if let EventKind::Abandonment(_) = event.kind {
+            format!("{}_patience", event.name)
+        } else {
+            event.name.to_owned()
+        }
     }
 
     fn compound_statement(&self, statement: &Statement, listing: &mut Listing) {
