@@ -51,7 +51,8 @@ fn model(lines: usize) -> String {
 }
 
 fn median_ms(lines: usize, statement: &str, expected: usize) -> f64 {
-    let (mut client, text) = (Client::start(), model(lines));
+    let mut client = Client::start();
+    let text = model(lines);
     let (line, _) =
         text.lines().enumerate().skip(lines / 2).find(|(_, line)| line.contains("% 1000")).unwrap();
     let end = text.lines().nth(line).unwrap().len();

@@ -367,7 +367,8 @@ impl Code<'_> {
             }
         };
         let site = self.site(distribution.site);
-        quote!((Distribution::#value).checked(#is_delay, #site))
+        let drawn_as = debug_form(distribution.drawn_as);
+        quote!((Distribution::#value).checked(DrawnAs::#drawn_as, #site))
     }
 
     fn blocker(&mut self, blocker: &Blocker) -> TokenStream {
@@ -383,7 +384,7 @@ impl Code<'_> {
 
 fn cancelling_sum(terms: TokenStream, additions: usize) -> TokenStream {
     let additions = number(additions);
-    quote!(ops::balance(#terms, ops::rounding(#additions)))
+    quote!(ops::cancelling_sum(#terms, ops::rounding(#additions)))
 }
 
 fn integer_function(operator: BinaryOp) -> &'static str {

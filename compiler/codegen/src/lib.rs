@@ -37,7 +37,7 @@ pub fn to_rust(program: &Program) -> String {
     format::formatted(quote! {
         #![doc = #about]
         #![allow(warnings, unconditional_panic, arithmetic_overflow, clippy::all)]
-        use raylc_core::distribution::{Distribution, exponential};
+        use raylc_core::distribution::{Distribution, DrawnAs, exponential};
         use raylc_core::effects::{self, Effects, Setup};
         use raylc_core::engine::Engine;
         use raylc_core::fault::{self, Cause};

@@ -64,7 +64,7 @@ impl Generator<'_> {
                     if condition == Condition::Goal { #goal } else { #stop }
                 }
                 fn importance(&self, reward: usize, object: usize) -> f64 { #importance }
-                fn landmark(&self, reading: usize) -> f64 { #critical_value }
+                fn critical_value(&self, reading: usize) -> f64 { #critical_value }
             }
         }
     }

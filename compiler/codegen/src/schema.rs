@@ -6,7 +6,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use raylc_core::dependence::Dependence;
 use raylc_core::schema::{
-    Class, Enum, Event, Layout, Objects, Range, Reward, Schema, SiteId, SourceFile, Type, Variable,
+    Class, Constant, Enum, Event, Layout, Objects, Range, Reward, Schema, SiteId, SourceFile, Type, Variable,
 };
 
 fn word_type(ty: Type) -> TokenStream {
@@ -36,10 +36,10 @@ impl Generator<'_> {
     pub fn schema(&self) -> TokenStream {
         let schema = self.program.schema;
         let Schema { name, engine, is_recursive, .. } = *schema;
-        let constants = schema.constants.iter().map(|&(name, ty, word)| {
-            let ty = word_type(ty);
+        let constants = schema.constants.iter().map(|&Constant { name, of_type, word }| {
+            let of_type = word_type(of_type);
             let word = debug_form(word);
-            quote!((#name, #ty, #word))
+            quote!(schema::Constant { name: #name, of_type: #of_type, word: #word })
         });
         let enums = schema.enums.iter().map(
             |&Enum { name, variants }| quote!(schema::Enum { name: #name, variants: &[#(#variants),*] }),
@@ -91,9 +91,9 @@ impl Generator<'_> {
                 quote!(List(#ty))
             }
             Layout::Station(fields) => {
-                let names = fields.iter().map(|&(name, _)| name);
-                let types = fields.iter().map(|&(_, ty)| word_type(ty));
-                quote!(Station(&[#((#names, #types)),*]))
+                let names = fields.iter().map(|field| field.name);
+                let types = fields.iter().map(|field| word_type(field.of_type));
+                quote!(Station(&[#(schema::RequestField { name: #names, of_type: #types }),*]))
             }
         };
         let role = debug_form(variable.role);
@@ -128,7 +128,8 @@ impl Generator<'_> {
         let kind = debug_form(reward.kind);
         let timed_hooks = reward.timed_hooks.iter().map(|&site| self.numbered_site(site));
         let quantiles = debug_form(reward.quantiles);
-        let confidence = debug_form(reward.confidence);
+        let confidence =
+            reward.confidence.map(debug_form).map_or(quote!(None), |clause| quote!(Some(schema::#clause)));
         let site = self.numbered_site(reward.site);
         quote! {
             schema::Reward {

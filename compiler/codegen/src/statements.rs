@@ -132,8 +132,8 @@ impl Code<'_> {
                 let body = self.block(body);
                 quote!(let _ = fault::catch(|| { #body });)
             }
-            Statement::Earn { slot, amount } => self.to_context("earn", slot, amount),
-            Statement::Observe { slot, value } => self.to_context("observe", slot, value),
+            Statement::Earn { slot, amount } => self.call_on_context("earn", slot, amount),
+            Statement::Observe { slot, value } => self.call_on_context("observe", slot, value),
             Statement::NoteWrite { variable, element } => {
                 let context = self.context();
                 let variable = number(*variable);
@@ -194,6 +194,7 @@ impl Code<'_> {
         let has_else = arms.len() > probabilities.len();
         let mut labels = self.exprs(probabilities);
         labels.extend(has_else.then(|| quote!(0.0)));
+        let last = if has_else { quote!(Else) } else { quote!(Labelled) };
         let name = self.temporary("probabilities");
         let patterns =
             (0..arms.len()).map(|arm| if arm + 1 == arms.len() { quote!(_) } else { debug_form(arm) });
@@ -201,7 +202,7 @@ impl Code<'_> {
         let context = self.context();
         let site = self.site(site);
         quote! {
-            let #name = ops::probabilities([#(#labels),*], #has_else, #site);
+            let #name = ops::probabilities([#(#labels),*], ops::LastArm::#last, #site);
             match #context.choose(&#name) { #(#patterns => #bodies)* }
         }
     }
@@ -228,7 +229,7 @@ impl Code<'_> {
         quote!(ops::require(#condition, #site, Cause::#cause);)
     }
 
-    fn to_context(&mut self, method: &str, slot: &Expr, amount: &Expr) -> TokenStream {
+    fn call_on_context(&mut self, method: &str, slot: &Expr, amount: &Expr) -> TokenStream {
         let context = self.context();
         let method = ident(method);
         let slot = self.cast(slot, "usize");

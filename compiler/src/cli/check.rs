@@ -1,5 +1,6 @@
 //! `raylc check`, with which every command that takes a model begins.
 
+use super::destination::{self, ExistingModel, is_model};
 use super::import::{self, Translation};
 use super::options::{self, Setting};
 use super::{Failure, Outcome, output};
@@ -8,7 +9,7 @@ use raylc::Generated;
 use raylc::toolchain::Program;
 use raylc_files::Disk;
 use raylc_front::Checked;
-use std::fs;
+
 use std::path::{Path, PathBuf};
 
 pub fn command() -> Command {
@@ -43,7 +44,7 @@ pub struct Accepted {
 
 impl Accepted {
     pub fn check_destination(&self, destination: &Path, what: &str) -> Outcome {
-        check_destination(destination, &self.inputs, what, false)
+        destination::check(destination, &self.inputs, what, ExistingModel::Keep)
     }
 
     pub fn generate(&self) -> Generated {
@@ -56,29 +57,6 @@ impl Accepted {
     }
 }
 
-/// Refuses a place for an output that would lose a model or its data.
-pub fn check_destination(
-    destination: &Path,
-    inputs: &[PathBuf],
-    what: &str,
-    may_replace_model: bool,
-) -> Outcome {
-    let refuse = |why: &str| {
-        Err(Failure::Usage(format!("{} {why}: name another file for {what}", destination.display())))
-    };
-    match fs::canonicalize(destination) {
-        Ok(real) if real.is_dir() => refuse("is a folder"),
-        Ok(real) if inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == real)) => {
-            refuse("is a source of the model, and would be overwritten")
-        }
-        Ok(real) if is_model(&real) && !may_replace_model => refuse("is a model, and would be overwritten"),
-        _ if destination.parent().is_some_and(|folder| !Path::new(".").join(folder).is_dir()) => {
-            refuse("is in a folder that does not exist")
-        }
-        _ => Ok(()),
-    }
-}
-
 /// Reads and checks the model, and shows its diagnostics.
 pub fn accept(matches: &ArgMatches, settings: &[Setting]) -> Outcome<Accepted> {
     accept_one_of(matches, &[settings.to_vec()])
@@ -88,21 +66,25 @@ pub fn accept(matches: &ArgMatches, settings: &[Setting]) -> Outcome<Accepted> {
 pub fn accept_one_of(matches: &ArgMatches, choices: &[Vec<Setting>]) -> Outcome<Accepted> {
     let Source { path, text, setting_names, mut inputs } = source(matches, &choices[0])?;
     let attempt = |choice: &Vec<Setting>| {
-        let values = choice.iter().map(|setting| setting.1.clone());
-        let (settings, disk) = (Vec::from_iter(setting_names.iter().cloned().zip(values)), Disk::default());
-        (raylc_front::check(&path, text.clone(), &disk, &settings), settings, disk)
+        let values = choice.iter().map(|(_, value)| value.clone());
+        let settings = Vec::from_iter(setting_names.iter().cloned().zip(values));
+        let disk = Disk::default();
+        let checked = raylc_front::check(&path, text.clone(), &disk, &settings);
+        Attempt { checked, settings, disk }
     };
     let first = attempt(&choices[0]);
-    let others = if first.0.model.is_none() { &choices[1..] } else { &[] };
-    let (checked, settings, disk) =
-        others.iter().map(attempt).find(|other| other.0.model.is_some()).unwrap_or(first);
+    let others = if first.checked.model.is_none() { &choices[1..] } else { &[] };
+    let Attempt { checked, settings, disk } =
+        others.iter().map(attempt).find(|other| other.checked.model.is_some()).unwrap_or(first);
     if !checked.setting_errors.is_empty() {
         return Err(Failure::Usage(checked.setting_errors.join("\nerror: ")));
     }
-    output::show_diagnostics(&checked.diagnostics, &checked.sources, options::wants_json(matches));
+    output::show_diagnostics(&checked.diagnostics, &checked.sources, options::message_format_of(matches));
     let model = checked.model.as_ref().ok_or(Failure::Reported)?;
-    let (constant_names, parameter_names) = (model.constant_names(), model.parameter_names());
-    let (mut parameters, mut constants) = (Vec::new(), Vec::new());
+    let constant_names = model.constant_names();
+    let parameter_names = model.parameter_names();
+    let mut parameters = Vec::new();
+    let mut constants = Vec::new();
     for setting in settings {
         let name = setting.0.split('[').next().unwrap_or_default().trim().to_owned();
         if parameter_names.contains(&name) {
@@ -110,7 +92,7 @@ pub fn accept_one_of(matches: &ArgMatches, choices: &[Vec<Setting>]) -> Outcome<
         } else if constant_names.contains(&name) {
             constants.push(setting);
         } else {
-            return Err(unknown_setting(&name, &[parameter_names, constant_names].concat()));
+            return Err(options::unknown_setting(&name, &[parameter_names, constant_names].concat()));
         }
     }
     let loaded = disk.into_files();
@@ -118,6 +100,13 @@ pub fn accept_one_of(matches: &ArgMatches, choices: &[Vec<Setting>]) -> Outcome<
     let files = [(path, text)].into_iter().chain(loaded);
     let files = files.map(|(path, text)| (path.to_string_lossy().into_owned(), text)).collect();
     Ok(Accepted { checked, setting_names, parameters, constants, files, inputs })
+}
+
+/// The model as checked with one choice of settings.
+struct Attempt {
+    checked: Checked,
+    settings: Vec<Setting>,
+    disk: Disk,
 }
 
 /// A model in the language.
@@ -140,7 +129,7 @@ fn source(matches: &ArgMatches, settings: &[Setting]) -> Outcome<Source> {
                 "`--{option}` is for another tool's model, not for a .ray file"
             )));
         }
-        let setting_names = settings.iter().map(|setting| setting.0.clone()).collect();
+        let setting_names = settings.iter().map(|(name, _)| name.clone()).collect();
         return Ok(Source { inputs: vec![path.clone()], path, text, setting_names });
     }
     let Translation { text, setting_names, inputs } = import::translate(text, matches, settings)?;
@@ -148,20 +137,4 @@ fn source(matches: &ArgMatches, settings: &[Setting]) -> Outcome<Source> {
     let mut shown = path.into_os_string();
     shown.push(" (imported)");
     Ok(Source { path: shown.into(), text, setting_names, inputs })
-}
-
-fn is_model(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ray"))
-}
-
-pub fn unknown_setting(name: &str, known: &[String]) -> Failure {
-    let distance = |other: &&String| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
-    let hint = match known.iter().min_by_key(distance) {
-        Some(nearest) if distance(&nearest) <= name.chars().count().div_ceil(3) => {
-            format!("did you mean `{nearest}`?")
-        }
-        Some(_) => format!("it has {}", known.join(", ")),
-        None => "it has none".into(),
-    };
-    Failure::Usage(format!("the model has no param or const called `{name}`: {hint}"))
 }

@@ -31,7 +31,7 @@ fn format_file(path: &Path, matches: &ArgMatches) -> Outcome {
     let formatted = raylc_grammar::format(&text).map_err(|errors| {
         let mut sources = Sources::default();
         sources.add(path.to_owned(), text.clone(), Provenance::User);
-        output::show_diagnostics(&errors, &sources, options::wants_json(matches));
+        output::show_diagnostics(&errors, &sources, options::message_format_of(matches));
         Failure::Reported
     })?;
     if formatted == text {

@@ -1,7 +1,8 @@
 //! `raylc import`, and the same translation for the commands that take another tool's model directly.
 
+use super::destination::{self, ExistingModel};
 use super::options::{self, Setting};
-use super::{Failure, Outcome, check, output};
+use super::{Failure, Outcome, output};
 use clap::{Arg, ArgMatches, Command, value_parser};
 use raylc::toolchain::write_atomically;
 use raylc_files::read_bytes;
@@ -40,9 +41,9 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         Some(destination) => {
             let is_replaceable =
                 |old: Vec<u8>| old.is_empty() || old.starts_with(format!("// {HEADING}").as_bytes());
-            let may_replace_model =
-                destination.is_file() && read_bytes(destination).is_ok_and(is_replaceable);
-            check::check_destination(destination, &translation.inputs, "the translation", may_replace_model)?;
+            let is_own = destination.is_file() && read_bytes(destination).is_ok_and(is_replaceable);
+            let existing = if is_own { ExistingModel::Replace } else { ExistingModel::Keep };
+            destination::check(destination, &translation.inputs, "the translation", existing)?;
             write_atomically(destination, translation.text.as_bytes(), None)?;
             output::say(&format!("Wrote {}", destination.display()));
         }
@@ -70,8 +71,8 @@ pub struct Translation {
 
 /// Translates the model, and shows the diagnostics.
 pub fn translate(text: String, matches: &ArgMatches, settings: &[Setting]) -> Outcome<Translation> {
-    let (path, properties) =
-        (options::model_of(matches).to_owned(), matches.get_one::<PathBuf>("properties"));
+    let path = options::model_of(matches).to_owned();
+    let properties = matches.get_one::<PathBuf>("properties");
     let inputs = [&path].into_iter().chain(properties).cloned().collect();
     let properties = properties.map(|path| read(path).map(|text| (path.clone(), text))).transpose()?;
     let net = matches.get_one::<String>("net").cloned();
@@ -80,12 +81,12 @@ pub fn translate(text: String, matches: &ArgMatches, settings: &[Setting]) -> Ou
     if !imported.usage_errors.is_empty() {
         return Err(Failure::Usage(imported.usage_errors.join("\nerror: ")));
     }
-    output::show_diagnostics(&imported.diagnostics, &imported.sources, options::wants_json(matches));
+    output::show_diagnostics(&imported.diagnostics, &imported.sources, options::message_format_of(matches));
     let text = imported.text.ok_or(Failure::Reported)?;
     let (known, spellings): (Vec<_>, Vec<_>) = imported.constants.into_iter().unzip();
     let spelling = |(name, _): &Setting| match known.iter().position(|known| known == name) {
         Some(position) => Ok(spellings[position].clone()),
-        None => Err(check::unknown_setting(name, &known)),
+        None => Err(options::unknown_setting(name, &known)),
     };
     Ok(Translation { text, setting_names: settings.iter().map(spelling).collect::<Outcome<_>>()?, inputs })
 }

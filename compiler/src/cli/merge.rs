@@ -26,7 +26,7 @@ fn outline(text: &ModelText, params: &Params) -> Result<Outline, String> {
         kind: reward.kind,
         observes: reward.observes(),
         quantiles: reward.quantiles.clone(),
-        confidence: reward.confidence.map(|confidence| (confidence.level, confidence.precision)),
+        confidence: reward.confidence,
         times: reward.times.iter().map(|time| Some(model.evaluate(time).ok()?.as_double())).collect(),
     });
     Ok(Outline { rewards: rewards.collect(), graph: raylc::graph::for_reports(&checked), name: model.name })

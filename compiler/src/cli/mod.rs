@@ -1,9 +1,9 @@
 //! The command line: one module for each command.
 
 mod build;
-
 mod check;
 mod completions;
+mod destination;
 mod explain;
 mod fmt;
 mod graph;
@@ -69,7 +69,6 @@ pub fn main() -> ExitCode {
     };
     let outcome = match matches.subcommand().expect("a command is required") {
         ("build", matches) => build::run(matches),
-
         ("check", matches) => check::run(matches),
         ("completions", matches) => completions::run(matches),
         ("explain", matches) => explain::run(matches),

@@ -26,8 +26,17 @@ pub fn message_format() -> Arg {
         .help("How to print diagnostics; json gives one object a line on standard output")
 }
 
-pub fn wants_json(matches: &ArgMatches) -> bool {
-    matches.get_one::<String>("message-format").is_some_and(|format| format == "json")
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum MessageFormat {
+    Human,
+    Json,
+}
+
+pub fn message_format_of(matches: &ArgMatches) -> MessageFormat {
+    match matches.get_one::<String>("message-format").map(String::as_str) {
+        Some("json") => MessageFormat::Json,
+        _ => MessageFormat::Human,
+    }
 }
 
 pub fn cpu() -> Arg {
@@ -58,4 +67,13 @@ pub fn settings_of(matches: &ArgMatches, id: &str) -> Outcome<Vec<Setting>> {
         None => Err(Failure::Usage(format!("`-p {written}` needs a value: write `-p {written}=VALUE`"))),
     };
     matches.get_raw(id).into_iter().flatten().map(|written| split(&written.to_string_lossy())).collect()
+}
+
+pub fn unknown_setting(name: &str, known: &[String]) -> Failure {
+    let hint = match raylc_text::first_closest(name, known.iter().map(String::as_str)) {
+        Some(nearest) => format!("did you mean `{nearest}`?"),
+        None if known.is_empty() => "it has none".into(),
+        None => format!("it has {}", known.join(", ")),
+    };
+    Failure::Usage(format!("the model has no param or const called `{name}`: {hint}"))
 }

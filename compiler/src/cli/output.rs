@@ -1,5 +1,6 @@
 //! Printing. A closed pipe means that the reader has had enough, so it is never an error.
 
+use super::options::MessageFormat;
 use codespan_reporting::term::termcolor::{BufferedStandardStream, ColorChoice, NoColor, WriteColor};
 use raylc::diagnostics;
 use raylc_files::describe_io_error;
@@ -35,8 +36,8 @@ fn shown(list: &[Diagnostic]) -> Vec<&Diagnostic> {
     list.iter().filter(is_shown).collect()
 }
 
-pub fn show_diagnostics(list: &[Diagnostic], sources: &Sources, as_json: bool) {
-    if as_json {
+pub fn show_diagnostics(list: &[Diagnostic], sources: &Sources, format: MessageFormat) {
+    if format == MessageFormat::Json {
         for diagnostic in shown(list) {
             print(&diagnostics::to_json(diagnostic, sources).to_string());
         }

@@ -7,7 +7,6 @@ use clap::{Arg, ArgAction, ArgMatches, Command};
 use raylc::toolchain;
 use raylc_simulator::for_raylc::{self, Axis, Invocation, given_words, latest_settings, shell_line};
 use std::ffi::OsString;
-
 use std::process::{self, ExitCode};
 
 /// Each of the simulator's commands, with a model to build. Mistakes are thus caught before any build.

@@ -45,7 +45,7 @@ impl Program<'_> {
             "{}
 fn main() -> std::process::ExitCode {{
     #[global_allocator]
-    static ALLOCATOR: raylc_core::memory::Explaining = raylc_core::memory::Explaining;
+    static ALLOCATOR: raylc_core::memory::ExitOnExhaustion = raylc_core::memory::ExitOnExhaustion;
     #[inline(never)]
     fn simulate() -> std::process::ExitCode {{ {} }}
     raylc_cpu::require({:?});

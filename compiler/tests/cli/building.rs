@@ -35,6 +35,16 @@ fn a_built_simulator_stands_alone_with_its_new_defaults() {
 }
 
 #[test]
+fn emit_prints_a_form_of_the_model_and_builds_nothing() {
+    let project = Project::new("int n; event arrive: Exp(2) { n++; }");
+    let flat = project.raylc("build m.ray --emit flat").ends(0, "arrive");
+    let engine = project.raylc("build m.ray --emit engine").ends(0, "arrive");
+    assert_ne!(flat.stdout, engine.stdout);
+    assert!(!project.path("m").exists());
+    project.raylc("build m.ray --emit rust").ends(2, "flat, engine");
+}
+
+#[test]
 fn no_output_replaces_an_input() {
     let model = "event e: Empirical(\"t.csv\", \"t\") { }";
     let project = Project::new(model);

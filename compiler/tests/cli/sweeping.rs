@@ -25,8 +25,8 @@ fn sweep(project: &Project, arguments: &str, status: i32) -> Vec<Value> {
 }
 
 fn assert_is_full_as_it_should(row: &Value, tolerance: f64) {
-    let (load, room) =
-        (row["params"]["load"].as_f64().unwrap(), row["params"]["ROOM"].as_i64().unwrap_or(4) as i32);
+    let load = row["params"]["load"].as_f64().unwrap();
+    let room = row["params"]["ROOM"].as_i64().unwrap_or(4) as i32;
     let truth = load.powi(room) * (1.0 - load) / (1.0 - load.powi(room + 1));
     assert!(
         (row["results"][0]["value"].as_f64().unwrap() / truth - 1.0).abs() < tolerance,

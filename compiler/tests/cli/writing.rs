@@ -23,7 +23,8 @@ fn project() -> Project {
 #[test]
 fn no_command_writes_over_a_source_by_any_name() {
     let project = project();
-    let (own, foreign) = (["m.ray", "part.ray", "states.csv"], ["m.prism", "m.props"]);
+    let own = ["m.ray", "part.ray", "states.csv"];
+    let foreign = ["m.prism", "m.props"];
     let before = || own.iter().chain(&foreign).map(|name| project.read(name)).collect::<Vec<_>>();
     let texts = before();
     symlink(".", project.path("here")).unwrap();

@@ -23,7 +23,8 @@ impl Client {
         let mut command = Command::new(env!("CARGO_BIN_EXE_raylc"));
         command.arg("lsp").env("RAYLC_CACHE", folder.path().join(".cache"));
         let mut server = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        let (input, output) = (server.stdin.take().unwrap(), BufReader::new(server.stdout.take().unwrap()));
+        let input = server.stdin.take().unwrap();
+        let output = BufReader::new(server.stdout.take().unwrap());
         let mut client =
             Self { folder, server, input, output, diagnostics: HashMap::new(), logged: Vec::new() };
         client.request("initialize", json!({ "capabilities": {}, "rootUri": client.uri("") })).unwrap();
@@ -68,8 +69,8 @@ impl Client {
     pub fn edit(&mut self, name: &str, (line, from, to): (usize, usize, usize), text: &str) {
         let range =
             json!({ "start": { "line": line, "character": from }, "end": { "line": line, "character": to } });
-        let (document, change) =
-            (json!({ "uri": self.uri(name), "version": 1 }), json!({ "range": range, "text": text }));
+        let document = json!({ "uri": self.uri(name), "version": 1 });
+        let change = json!({ "range": range, "text": text });
         self.notify(
             "textDocument/didChange",
             json!({ "textDocument": document, "contentChanges": [change] }),

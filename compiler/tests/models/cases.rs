@@ -10,7 +10,8 @@ use crate::report::{Report, files, raylc};
 
 fn check_files(parity: usize) {
     for path in files("tests/models", "ray").into_iter().skip(parity).step_by(2) {
-        let (mut reports, mut expectations): (Vec<Report>, _) = (Vec::new(), 0);
+        let mut reports: Vec<Report> = Vec::new();
+        let mut expectations = 0;
         for line in std::fs::read_to_string(&path).unwrap().lines() {
             let Some((sign @ ("// >" | "// =" | "// !"), rest)) = line.split_at_checked(4) else { continue };
             let (first, second) = rest.trim().split_once(' ').unwrap_or((rest.trim(), ""));

@@ -47,7 +47,9 @@ pub struct Chain<S>(Vec<(S, f64)>);
 
 impl<S: Copy + Eq + Hash> Chain<S> {
     pub fn solve(start: S, moves: impl Fn(S) -> Vec<(S, f64)>) -> Self {
-        let (mut states, mut numbers, mut rows) = (vec![start], HashMap::from([(start, 0)]), Vec::new());
+        let mut states = vec![start];
+        let mut numbers = HashMap::from([(start, 0)]);
+        let mut rows = Vec::new();
         while let Some(&state) = states.get(rows.len()) {
             let mut number = |state| {
                 *numbers.entry(state).or_insert_with(|| {

@@ -38,7 +38,8 @@ fn assert_compile(models: &[(String, String)]) {
     let runtimes = entries.filter(|path| path.file_name().unwrap().to_string_lossy().starts_with("runtime-"));
     let runtime = runtimes.max_by_key(|path| path.join("seal").metadata().unwrap().modified().unwrap());
     let generated = |name, text| {
-        let (checked, thread) = (accepted(name, text), thread::Builder::new().stack_size(raylc::STACK_BYTES));
+        let checked = accepted(name, text);
+        let thread = thread::Builder::new().stack_size(raylc::STACK_BYTES);
         thread.spawn(move || raylc::generate(&checked).unwrap().source).unwrap().join().unwrap()
     };
     let modules =

@@ -16,7 +16,8 @@ fn messages_are_as_reviewed() {
             .current_dir(path.parent().unwrap())
             .output()
             .unwrap();
-        let (said, reviewed) = (String::from_utf8(output.stderr).unwrap(), path.with_extension("txt"));
+        let said = String::from_utf8(output.stderr).unwrap();
+        let reviewed = path.with_extension("txt");
         if std::env::var_os("UPDATE").is_some() {
             fs::write(&reviewed, &said).unwrap();
         }

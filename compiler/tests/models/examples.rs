@@ -45,8 +45,10 @@ fn machine_shop() {
 
 #[test]
 fn mirrored_disks() {
-    let (fail, rebuild) = (0.01f64, 0.5f64);
-    let (sum, product) = (3.0 * fail + rebuild, 2.0 * fail * fail);
+    let fail = 0.01f64;
+    let rebuild = 0.5f64;
+    let sum = 3.0 * fail + rebuild;
+    let product = 2.0 * fail * fail;
     let [slow, fast] = [-1.0, 1.0].map(|sign| (sum + sign * (sum * sum - 4.0 * product).sqrt()) / 2.0);
     let survives = (fast * (-slow * 1000.0).exp() - slow * (-fast * 1000.0).exp()) / (fast - slow);
     example("mirrored_disks", "")
@@ -78,7 +80,8 @@ fn emergency_department() {
 /// With one attempt it is M/M/c with a fixed patience, whose share of losses is Barrer's (1957).
 #[test]
 fn web_service() {
-    let (load, waits) = (3.5 / 4.0, erlang_c(4, 3.5));
+    let load = 3.5 / 4.0;
+    let waits = erlang_c(4, 3.5);
     let tail = (-(0.4 - 0.35) * 30.0f64).exp();
     let lost = waits * (1.0 - load) * tail / (1.0 - waits * load * tail);
     example("web_service", "-p attempts=1")
@@ -144,7 +147,8 @@ fn rare_queue_length() {
 /// By Jackson's theorem the two lengths are independent and geometric.
 #[test]
 fn rare_tandem() {
-    let (first, second) = (0.5f64.powi(12), 3f64.powi(-12));
+    let first = 0.5f64.powi(12);
+    let second = 3f64.powi(-12);
     for method in ["is", "restart"] {
         example("rare_tandem", &format!("--method {method} -p level=12 --precision 0.1"))
             .gives("second", second)

@@ -46,7 +46,8 @@ fn expanded(text: &str) -> String {
 
 /// `data` are the blocks before the examples, any of which is `calls.csv`.
 fn messages(example: &Block, data: &[Block]) -> String {
-    let (path, text) = (Path::new("example"), expanded(example.text));
+    let path = Path::new("example");
+    let text = expanded(example.text);
     let (diagnostics, sources) = if example.language == "ray" {
         let files: Vec<_> = data.iter().map(|table| ("calls.csv", table.text)).collect();
         let checked = raylc_front::check(path, text, &InMemory(&files), &[]);
@@ -63,7 +64,8 @@ fn each_wrong_example_raises_its_code_and_each_corrected_one_nothing() {
     let problems = || {
         let mut problems = String::new();
         for entry in explanations() {
-            let (blocks, code) = (blocks(entry.markdown), entry.code);
+            let blocks = blocks(entry.markdown);
+            let code = entry.code;
             let [data @ .., wrong, corrected] = &blocks[..] else { panic!("{code} lacks an example") };
             let [wrong, corrected] = [wrong, corrected].map(|example| messages(example, data));
             if !wrong.contains(&format!("[{code}]")) {

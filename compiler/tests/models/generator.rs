@@ -114,7 +114,8 @@ const REPLICA: Place = Place {
 /// Many like objects around two shared variables.
 pub fn replicas(seed: u64, kind: Kind) -> String {
     let mut generator = Generator { dice: Dice::new(seed), kind, rewards: String::new() };
-    let (events, rewards) = (generator.events(&REPLICA, "Replica.", ""), generator.rewards);
+    let events = generator.events(&REPLICA, "Replica.", "");
+    let rewards = generator.rewards;
     format!(
         "const int N = 20;
 param double pace = 1;
@@ -156,9 +157,11 @@ pub fn model(seed: u64, kind: Kind) -> String {
     let (size, parts) =
         if kind == Kind::Flat { (2, 0) } else { generator.dice.of(&[(3, 2), (12, 1), (2, 10), (9, 0)]) };
     let cell = generator.events(&CELL, "Cell.", "");
-    let (node, service) = (generator.events(&NODE, "Node.", ""), generator.service());
-    let (family, global, rewards) =
-        (generator.events(&FAMILY, "", "[i in 0..N]"), generator.events(&GLOBAL, "", ""), generator.rewards);
+    let node = generator.events(&NODE, "Node.", "");
+    let service = generator.service();
+    let family = generator.events(&FAMILY, "", "[i in 0..N]");
+    let global = generator.events(&GLOBAL, "", "");
+    let rewards = generator.rewards;
     format!(
         "const int N = {size}, PARTS = {parts};
 param double pace = 1;
@@ -241,7 +244,8 @@ impl Generator {
     fn events(&mut self, place: &Place, class: &str, family: &str) -> String {
         let mut events = String::new();
         for number in 0..if self.kind == Kind::Flat { 1 } else { 2 } {
-            let (delay, one) = (self.delay(place), self.dice.of(place.variables));
+            let delay = self.delay(place);
+            let one = self.dice.of(place.variables);
             let guard: Vec<String> =
                 (0..self.dice.of(&[0, 1, 1, 2])).map(|_| self.condition(place)).collect();
             let mut clauses = if guard.is_empty() {
@@ -268,7 +272,9 @@ impl Generator {
             events += &self.event(class, number, family, &format!("{delay} {{ {clauses}{body} }}"));
         }
         if self.kind != Kind::Flat || self.dice.one_in(2) {
-            let (flag, one, condition) = (place.flag, self.dice.of(place.variables), self.condition(place));
+            let flag = place.flag;
+            let one = self.dice.of(place.variables);
+            let condition = self.condition(place);
             let choice = self.dice.maybe(2, &["priority: 2; ", &format!("weight: 1 + {one}; ")]);
             let body = format!(
                 "Immediate {{ precondition: {flag} && {condition}; {choice}{flag} = false; {} }}",

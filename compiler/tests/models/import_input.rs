@@ -45,7 +45,8 @@ fn a_file_that_is_cut_short_or_has_a_gap_gives_a_model_or_an_error() {
         let text = sample(name);
         let cuts: Vec<_> = text.char_indices().map(|character| character.0).step_by(23).collect();
         for pair in cuts.windows(2) {
-            let (start, rest) = (&text[..pair[0]], &text[text.ceil_char_boundary(pair[0] + 2)..]);
+            let start = &text[..pair[0]];
+            let rest = &text[text.ceil_char_boundary(pair[0] + 2)..];
             for damaged in [start.to_owned(), format!("{start}{rest}")] {
                 let result = if name.ends_with("props") {
                     imported(&model, Some(&damaged))

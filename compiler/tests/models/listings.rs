@@ -51,7 +51,8 @@ fn every_example_of_the_manual_works() {
         for example in files("examples", "ray") {
             fs::copy(&example, folder.join("examples").join(example.file_name().unwrap())).unwrap();
         }
-        let (text, mut latest_model) = (fs::read_to_string(&page).unwrap(), None);
+        let text = fs::read_to_string(&page).unwrap();
+        let mut latest_model = None;
         for Block { language, file_name, text } in blocks(&text) {
             if let Some(name) = file_name {
                 fs::write(folder.join(name), text).unwrap();

@@ -11,7 +11,9 @@ fn the_files_that_were_read_give_the_same_code_without_the_disk() {
     let text = r#"import "origin_part.ray"; import "std/queueing";
         event e[i in 0..N]: Empirical("origin.csv", "t") { }
         event f: Empirical("./origin.csv", "u") { }"#;
-    let (path, disk, constants) = (saved("origin", text), Disk::default(), [("N".into(), "3".into())]);
+    let path = saved("origin", text);
+    let disk = Disk::default();
+    let constants = [("N".into(), "3".into())];
     let from_disk = raylc::generate(&raylc_front::check(&path, text.into(), &disk, &constants)).unwrap();
     let named = disk.into_files().into_iter().map(|(path, text)| (path.display().to_string(), text));
     let files: Vec<_> = named.collect();

@@ -50,7 +50,9 @@ fn orders_agree_with_pollaczek_khinchine_cobham_and_processor_sharing() {
             [1, 2].map(|kind| format!("{name}{kind}: steadyState {{ observe(q.{name}) {{ if (kind == {kind}) {{ return now - arrived; }} }} }}\n")).concat()
         }),
     );
-    let (first_load, load, residual) = (0.12, 0.6, (0.2 * 0.36 + 0.4 * 1.44) / 2.0);
+    let first_load = 0.12;
+    let load = 0.6;
+    let residual = (0.2 * 0.36 + 0.4 * 1.44) / 2.0;
     let wait = mean_wait(0.6, 1.0, (0.36 + 2.0 * 1.44) / 3.0);
     raylc(&saved("orders", &model), "run --precision 0.005")
         .gives("lifo1", 0.6 + wait)
@@ -69,8 +71,10 @@ fn orders_agree_with_pollaczek_khinchine_cobham_and_processor_sharing() {
 fn requests_are_conserved_and_time_runs_forwards_under_random_clauses() {
     const SERVICES: usize = 12;
     for seed in 0..3 {
-        let (mut dice, mut services, mut requests, mut rewards) =
-            (Dice::new(seed), String::new(), String::new(), String::new());
+        let mut dice = Dice::new(seed);
+        let mut services = String::new();
+        let mut requests = String::new();
+        let mut rewards = String::new();
         for n in 0..SERVICES {
             let delay = dice.of(&[
                 "Deterministic(0.25 * (k + 1))",

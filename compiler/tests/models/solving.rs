@@ -20,7 +20,9 @@ fn delay(dice: &mut Dice, variable: &str) -> String {
 fn model(seed: u64) -> String {
     let dice = &mut Dice::new(seed);
     let (nodes, cells) = dice.of(&[(2, 2), (3, 1), (1, 3)]);
-    let (wear, reset, serve) = (delay(dice, "worn"), delay(dice, "mode"), delay(dice, "k"));
+    let wear = delay(dice, "worn");
+    let reset = delay(dice, "mode");
+    let serve = delay(dice, "k");
     let wear_clause = dice.of(&["", "memory: resume;", "reactivation: mode == 1;"]);
     let choice = dice.of(&["", "weight: 1 + worn;", "priority: worn;"]);
     let queue = queue_clauses(dice, "Exp", "1 + mode", "mode == 0 || k == 1")
@@ -70,7 +72,8 @@ fn lumping_listing_and_simulating_agree() {
         assert_eq!(lumped.status, 0, "{}", lumped.text);
         was_lumped |= lumped.states() < listed.states();
         for (name, exact) in lumped.estimates() {
-            let (other, estimate) = (listed.estimate(&name), simulated.estimate(&name));
+            let other = listed.estimate(&name);
+            let estimate = simulated.estimate(&name);
             assert!(
                 (other.value / exact.value - 1.0).abs() <= 2e-8,
                 "{name}: {}{}",

@@ -8,7 +8,7 @@ pub struct Dependence {
     /// A node, and one that it depends on, in rising order. [`Numbering`] says what the nodes are.
     pub edges: &'static [(u32, u32)],
     pub readings: &'static [Reading],
-    /// The nodes of branches that parameters may rule out. Each has a landmark, numbered after those
+    /// The nodes of branches that parameters may rule out. Each has a critical value, numbered after those
     /// of the readings, that is positive unless they do.
     pub gates: &'static [usize],
     /// The variables that change by steps, such as `n++`, and the lists. Their values matter only
@@ -56,7 +56,7 @@ pub enum Quantity {
     Counter(usize),
 }
 
-/// [`crate::model::Machine::landmark`] gives the period or the threshold, in the quantity's own units.
+/// [`crate::model::Machine::critical_value`] gives the period or the threshold, in the quantity's own units.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ReadingKind {
     /// As in `now % 24`.

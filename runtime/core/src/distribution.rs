@@ -79,13 +79,21 @@ fn not_negative(name: &'static str, value: f64) -> Result<(), Cause> {
     require(value >= 0.0, name, value, "zero or more")
 }
 
+/// A delay cannot be negative, so a `Normal` is cut off there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DrawnAs {
+    Delay,
+    Sample,
+}
+
 impl Distribution<'_> {
     /// Checks the arguments, which are finite as every value of a model is.
     #[inline(always)]
-    pub fn validate(&self, as_delay: bool) -> Result<(), Cause> {
-        let lowest = |name, value| if as_delay { not_negative(name, value) } else { Ok(()) };
+    pub fn validate(&self, drawn_as: DrawnAs) -> Result<(), Cause> {
+        let is_delay = drawn_as == DrawnAs::Delay;
+        let lowest = |name, value| if is_delay { not_negative(name, value) } else { Ok(()) };
         match *self {
-            Self::Exp { rate } if as_delay => not_negative("rate", rate),
+            Self::Exp { rate } if is_delay => not_negative("rate", rate),
             Self::Exp { rate } => positive("rate", rate),
             Self::Deterministic { time } => lowest("time", time),
             Self::Uniform { min, max } => {
@@ -112,8 +120,8 @@ impl Distribution<'_> {
 
     /// This distribution, or a fault at `site`.
     #[inline(always)]
-    pub fn checked(self, as_delay: bool, site: SiteId) -> Self {
-        if let Err(cause) = self.validate(as_delay) {
+    pub fn checked(self, drawn_as: DrawnAs, site: SiteId) -> Self {
+        if let Err(cause) = self.validate(drawn_as) {
             raise(site, cause)
         }
         self

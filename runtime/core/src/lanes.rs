@@ -26,7 +26,7 @@ pub trait Lanes: Send {
     /// Puts every lane in the initial state, with the stream that `random` gives for it.
     fn restart(&mut self, random: &dyn Fn(usize) -> Random);
     /// Fires this many events in every lane.
-    fn advance(&mut self, steps: u64) -> Result<(), Box<Trouble>>;
+    fn advance(&mut self, steps: u64) -> Result<(), Box<FailedStep>>;
     fn now(&self, lane: usize) -> f64;
     /// Adds to `tally` what a lane has earned since this was last asked.
     fn take_tally(&mut self, lane: usize, tally: &mut Tally);
@@ -35,7 +35,7 @@ pub trait Lanes: Send {
 
 /// A step that the lanes cannot take: a fault, a run that has died, or a value that is too large.
 #[derive(Clone, Debug)]
-pub struct Trouble {
+pub struct FailedStep {
     /// The state before the step, when it was reached, and by which events.
     pub words: Vec<i64>,
     pub time: f64,
@@ -142,9 +142,9 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lockste
         flags.iter().position(|&flag| flag)
     }
 
-    /// Takes steps one at a time until a lane is in trouble, or else blames `suspect`.
+    /// Takes steps one at a time until a lane is in failed, or else blames `suspect`.
     #[cold]
-    fn retrace(&mut self, steps: u64, suspect: usize) -> Box<Trouble> {
+    fn retrace(&mut self, steps: u64, suspect: usize) -> Box<FailedStep> {
         let mut recent = Recent::default();
         for step in 1.. {
             let mut words = Vec::new();
@@ -154,7 +154,7 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lockste
             let (event, instance) = P::ACTIVITIES[self.block.chosen[suspect] as usize];
             let firing = Firing { time: self.now(suspect), event, instance };
             if step >= steps || self.block.fault_mask[suspect] != 0 || !firing.time.is_finite() {
-                return Box::new(Trouble { words, time, events: self.steps + step - 1, recent, firing });
+                return Box::new(FailedStep { words, time, events: self.steps + step - 1, recent, firing });
             }
             recent.record(firing.time, event, instance);
         }
@@ -179,7 +179,7 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lanes
         self.steps = 0;
     }
 
-    fn advance(&mut self, steps: u64) -> Result<(), Box<Trouble>> {
+    fn advance(&mut self, steps: u64) -> Result<(), Box<FailedStep>> {
         let end = self.steps + steps;
         while self.steps < end {
             let before = self.block.clone();

@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 
-pub struct Explaining;
+pub struct ExitOnExhaustion;
 
 #[inline]
 fn granted(block: *mut u8) -> *mut u8 {
@@ -19,7 +19,7 @@ fn granted(block: *mut u8) -> *mut u8 {
 }
 
 // SAFETY: every call goes unchanged to the system's allocator, and nothing here unwinds.
-unsafe impl GlobalAlloc for Explaining {
+unsafe impl GlobalAlloc for ExitOnExhaustion {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         granted(unsafe { System.alloc(layout) })

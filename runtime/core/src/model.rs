@@ -123,7 +123,7 @@ pub trait Machine: Any + Send {
     /// The reward's `importance`; if it has none, how near its condition is to holding.
     fn importance(&self, reward: usize, object: usize) -> f64;
     /// The period or threshold of a [`crate::dependence::Reading`]; not a number if it is unknown.
-    fn landmark(&self, _reading: usize) -> f64 {
+    fn critical_value(&self, _reading: usize) -> f64 {
         f64::NAN
     }
 }

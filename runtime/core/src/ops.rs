@@ -155,9 +155,18 @@ pub fn not_negative(value: f64, name: &'static str, site: SiteId) -> f64 {
 /// A label such as `1 - p - q` may miss zero by this much. Chosen: a few roundings of numbers near 1.
 const ROUNDING_OF_LABEL: f64 = 1e-15;
 
-/// Checks the labels of a `case`. With `has_else`, the last is filled in with the rest.
+/// The last arm of a `case`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LastArm {
+    Labelled,
+    /// It takes what the others leave.
+    Else,
+}
+
+/// Checks the labels of a `case`, and fills in that of an `else`.
 #[inline(always)]
-pub fn probabilities<const N: usize>(mut labels: [f64; N], has_else: bool, site: SiteId) -> [f64; N] {
+pub fn probabilities<const N: usize>(mut labels: [f64; N], last: LastArm, site: SiteId) -> [f64; N] {
+    let has_else = last == LastArm::Else;
     let mut sum = 0.0;
     for label in &mut labels {
         *label = not_negative(
@@ -229,7 +238,7 @@ pub const fn rounding(terms: usize) -> f64 {
 
 /// A sum that is 0 where its terms cancel to within `rounding`, in whatever order they are added.
 #[inline(always)]
-pub fn balance(terms: impl IntoIterator<Item = f64>, rounding: f64) -> f64 {
+pub fn cancelling_sum(terms: impl IntoIterator<Item = f64>, rounding: f64) -> f64 {
     let add = |(sum, size): (f64, f64), term: f64| (sum + term, size + term.abs());
     let (sum, size) = terms.into_iter().fold((0.0, 0.0), add);
     if sum.abs() < rounding * size.min(f64::MAX) { 0.0 } else { sum }

@@ -10,7 +10,7 @@ pub struct Schema {
     pub files: &'static [SourceFile],
     pub sites: &'static [Site],
     /// Each `const` that is not an array, with the value that it was built with.
-    pub constants: &'static [(&'static str, Type, i64)],
+    pub constants: &'static [Constant],
     pub enums: &'static [Enum],
     pub classes: &'static [Class],
     pub objects: &'static [Objects],
@@ -22,6 +22,13 @@ pub struct Schema {
     pub engine: &'static str,
     /// Some function or service can call itself, so the model's code needs a large stack.
     pub is_recursive: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Constant {
+    pub name: &'static str,
+    pub of_type: Type,
+    pub word: i64,
 }
 
 #[derive(Debug)]
@@ -104,7 +111,13 @@ pub enum Layout {
     /// the number that hold a server, the number that wait, and then each of them in that order
     /// (the next to be served first), as a word whose lowest bit says that it has started and a word
     /// for each field. A station whose order is `by` has the key as its first field.
-    Station(&'static [(&'static str, Type)]),
+    Station(&'static [RequestField]),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct RequestField {
+    pub name: &'static str,
+    pub of_type: Type,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -188,9 +201,16 @@ pub struct Reward {
     pub timed_hooks: &'static [SiteId],
     /// Only on `steadyState`: of the observed values, or else of the rate, weighted by time.
     pub quantiles: &'static [f64],
-    /// The level and relative half-width that the model asks for.
-    pub confidence: Option<(f64, f64)>,
+    pub confidence: Option<Confidence>,
     pub site: SiteId,
+}
+
+/// What a reward's `confidence` clause asks for.
+#[derive(Clone, Copy, Debug)]
+pub struct Confidence {
+    pub level: f64,
+    /// The relative half-width.
+    pub precision: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -103,8 +103,8 @@ impl Element<'_> {
             Layout::Station(fields) => {
                 let request = |words: &[i64]| {
                     let values = fields.iter().zip(&words[1..]);
-                    let values = values.map(|((name, of_type), &word)| {
-                        format!("{name} = {}", schema.value_text(*of_type, word))
+                    let values = values.map(|(field, &word)| {
+                        format!("{} = {}", field.name, schema.value_text(field.of_type, word))
                     });
                     format!("({})", values.collect::<Vec<_>>().join(", "))
                 };

@@ -1,6 +1,7 @@
 //! How a simulation is to be run.
 
 use crate::statistics::Target;
+use raylc_core::schema::Confidence;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -53,8 +54,9 @@ impl Options {
     }
 
     /// For a reward with this `confidence` clause, which the options override.
-    pub fn target(&self, confidence: Option<(f64, f64)>) -> Target {
-        let (level, precision) = confidence.unwrap_or((0.95, 0.01));
+    pub fn target(&self, confidence: Option<Confidence>) -> Target {
+        let Confidence { level, precision } =
+            confidence.unwrap_or(Confidence { level: 0.95, precision: 0.01 });
         Target { level: self.level.unwrap_or(level), precision: self.precision.unwrap_or(precision) }
     }
 

@@ -108,6 +108,6 @@ pub fn math(function: Math, of_type: Type, words: &[i64]) -> i64 {
     }
 }
 
-pub fn balance(words: &[i64], count: usize) -> i64 {
-    finite(ops::balance(words.iter().copied().map(double), ops::rounding(count)))
+pub fn cancelling_sum(words: &[i64], count: usize) -> i64 {
+    finite(ops::cancelling_sum(words.iter().copied().map(double), ops::rounding(count)))
 }

@@ -86,7 +86,7 @@ impl<'p, 's> Evaluator<'p, 's> {
                 self.values(arguments).map(|words| arithmetic::math(*function, arguments[0].of_type, &words))
             }
             TermKind::Balance { terms, count } => {
-                self.values(terms).map(|words| arithmetic::balance(&words, *count))
+                self.values(terms).map(|words| arithmetic::cancelling_sum(&words, *count))
             }
             TermKind::Aggregate { kind, range, term } => self.aggregate(*kind, range, term),
             TermKind::Call { function, arguments } => {
@@ -169,7 +169,7 @@ impl<'p, 's> Evaluator<'p, 's> {
                 Aggregate::Sum => {
                     total = arithmetic::binary(BinaryOp::Add, term.of_type, total, self.value(term)?)
                 }
-                Aggregate::BalancedSum { .. } => terms.push(self.value(term)?),
+                Aggregate::CancellingSum { .. } => terms.push(self.value(term)?),
                 Aggregate::Any if self.holds(term)? => return Ok(true.into()),
                 Aggregate::All if !self.holds(term)? => return Ok(false.into()),
                 Aggregate::Any | Aggregate::All => {}
@@ -177,7 +177,7 @@ impl<'p, 's> Evaluator<'p, 's> {
         }
         Ok(match kind {
             Aggregate::Sum => total,
-            Aggregate::BalancedSum { count } => arithmetic::balance(&terms, count),
+            Aggregate::CancellingSum { count } => arithmetic::cancelling_sum(&terms, count),
             Aggregate::Any => false.into(),
             Aggregate::All => true.into(),
         })

@@ -114,7 +114,7 @@ pub enum IfMissing {
 pub enum Aggregate {
     Sum,
     /// Of doubles that may cancel, with the rounding of so many terms.
-    BalancedSum {
+    CancellingSum {
         count: usize,
     },
     Any,

@@ -3,7 +3,7 @@
 use crate::numbers::number;
 use crate::output::did_you_mean;
 use raylc_core::model::Setting;
-use raylc_core::schema::{Layout, Role, Schema, Type, element_count};
+use raylc_core::schema::{Constant, Layout, Role, Schema, Type, element_count};
 use raylc_estimate::RewardId;
 
 /// A `const`, or one element of a `param`.
@@ -49,12 +49,12 @@ pub fn settable<'a>(schema: &'a Schema, name: &str) -> Result<Settable<'a>, Stri
     let bare_name = name.split('[').next().unwrap_or_default();
     let params = || schema.variables.iter().enumerate().filter(|(_, variable)| variable.role == Role::Param);
     let Some((variable, param)) = params().find(|(_, param)| param.name == bare_name) else {
-        return match schema.constants.iter().find(|constant| constant.0 == name) {
-            Some(&(_, of_type, built)) => {
+        return match schema.constants.iter().find(|constant| constant.name == name) {
+            Some(&Constant { of_type, word: built, .. }) => {
                 Ok(Settable { schema, name, of_type, kind: Binding::Constant { built } })
             }
             None => {
-                let constants = schema.constants.iter().map(|constant| constant.0);
+                let constants = schema.constants.iter().map(|constant| constant.name);
                 let known: Vec<_> = params().map(|(_, param)| param.name).chain(constants).collect();
                 Err(format!("there is no parameter `{name}`; {}", did_you_mean(bare_name, &known)))
             }

@@ -58,7 +58,7 @@ impl Checker<'_> {
             arguments.iter().map(|argument| self.model.evaluate(argument).ok()).collect();
         if let Some(Err(cause)) = known
             .and_then(|known| family.with_arguments(&known, drawn_as))
-            .map(|known| known.validate(drawn_as == DrawnAs::Delay))
+            .map(|known| known.validate(drawn_as))
         {
             self.report_fault(span, &cause);
         }

@@ -40,7 +40,7 @@ impl Checker<'_> {
             let values: Option<Vec<Value>> =
                 arguments.iter().map(|argument| self.value_by_default(argument)).collect();
             let known = values.and_then(|values| family.with_arguments(&values, drawn_as));
-            let Some(known) = known.filter(|known| known.validate(drawn_as == DrawnAs::Delay).is_ok()) else {
+            let Some(known) = known.filter(|known| known.validate(drawn_as).is_ok()) else {
                 return;
             };
             (known.mean(), arguments.iter().any(|argument| self.model.evaluate(argument).is_err()))

@@ -320,7 +320,9 @@ impl Checker<'_> {
             let sum = known.iter().sum::<f64>();
             let least = known.iter().fold(0.0, |least, label| label.min(least));
             if let Err(fault) = fault::catch(|| {
-                ops::probabilities([least, sum - least.max(0.0), 0.0], labels.len() < arms.len(), 0)
+                let last =
+                    if labels.len() < arms.len() { ops::LastArm::Else } else { ops::LastArm::Labelled };
+                ops::probabilities([least, sum - least.max(0.0), 0.0], last, 0)
             }) {
                 self.report_fault(keyword, &fault.cause);
             }

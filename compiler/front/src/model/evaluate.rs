@@ -21,8 +21,20 @@ pub enum Unknown {
 
 impl Model {
     pub fn evaluate(&self, expr: &Expr) -> Result<Value, Unknown> {
-        Evaluator { model: self, bound: Vec::new(), terms_left: MOST_TERMS }.value(expr)
+        let mut evaluator = Evaluator { model: self, bound: Vec::new(), terms_left: MOST_TERMS };
+        if longest_sum(expr).is_none() {
+            return evaluator.value(expr);
+        }
+        let mut cancelling = expr.clone();
+        cancelling.rewrite(&mut |node| node.make_cancel(longest_sum));
+        evaluator.value(&cancelling)
     }
+}
+
+fn longest_sum(expr: &Expr) -> Option<usize> {
+    let mut most = None;
+    expr.visit(&mut |node| most = most.max(node.rounded_additions()));
+    most
 }
 
 struct Evaluator<'a> {
@@ -73,6 +85,7 @@ impl Evaluator<'_> {
         term: &Expr,
     ) -> Result<Value, Unknown> {
         let mut total = if kind == Aggregate::All { Value::Bool(true) } else { whole.ty.zero() };
+        let mut doubles = Vec::new();
         for index in self.value(&range.from)?.word()..self.value(&range.to)?.word() {
             self.terms_left -= 1;
             if self.terms_left < 0 {
@@ -81,13 +94,18 @@ impl Evaluator<'_> {
             self.bound.push((range.index, index));
             let value = self.value(term)?;
             self.bound.pop();
-            if kind == Aggregate::Sum {
+            if let Value::Double(term) = value {
+                doubles.push(term);
+            } else if kind == Aggregate::Sum {
                 total = checked(whole.span, || binary(BinaryOp::Add, total, value))?;
             } else if value != total {
                 return Ok(value);
             }
         }
-        Ok(total)
+        if doubles.is_empty() {
+            return Ok(total);
+        }
+        checked(whole.span, || Some(cancelling_sum(doubles.iter().copied(), doubles.len())))
     }
 }
 
@@ -109,8 +127,7 @@ fn apply(op: &Op, ty: Type, values: &[Value]) -> Option<Value> {
         (Op::Unary { operator: UnaryOp::Complement, .. }, &[Int(value)]) => Int(!value),
         (&Op::Math { function, .. }, _) => math(function, values)?,
         (&Op::CancellingSum { additions, .. }, [_, ..]) => {
-            let terms = values.iter().map(|value| value.as_double());
-            Double(ops::finite(ops::balance(terms, ops::rounding(additions)), SITE))
+            cancelling_sum(values.iter().map(|value| value.as_double()), additions)
         }
         (Op::ToDouble(_), &[value]) => Double(value.as_double()),
         (Op::ToInteger(_), &[Double(value)]) => Int(ops::truncate(value, SITE)),
@@ -129,6 +146,10 @@ fn apply(op: &Op, ty: Type, values: &[Value]) -> Option<Value> {
         (&Op::Offset { stride, .. }, &[Int(row), Int(column)]) => Int(row * stride as i64 + column),
         _ => return None,
     })
+}
+
+fn cancelling_sum(terms: impl Iterator<Item = f64>, additions: usize) -> Value {
+    Value::Double(ops::finite(ops::cancelling_sum(terms, ops::rounding(additions)), SITE))
 }
 
 fn binary(op: BinaryOp, left: Value, right: Value) -> Option<Value> {

@@ -2,7 +2,7 @@
 
 use super::ids::SampleId;
 use super::value::Value;
-use raylc_core::distribution::Distribution;
+use raylc_core::distribution::{Distribution, DrawnAs};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
@@ -19,13 +19,6 @@ pub enum Family {
     Triangular,
     /// The values are known once its file has been read.
     Empirical(Option<SampleId>),
-}
-
-/// A delay cannot be negative, so a `Normal` is cut off there.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum DrawnAs {
-    Delay,
-    Sample,
 }
 
 /// Each spelling, with its family. `Immediate` is `Deterministic(0)`.

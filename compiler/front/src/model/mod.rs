@@ -1,5 +1,6 @@
 //! The typed model: what the checker understood, with every name resolved to an index.
 
+mod cancellation;
 mod evaluate;
 mod expr;
 mod family;
@@ -8,11 +9,13 @@ mod statement;
 mod value;
 mod walk;
 
+pub use cancellation::term_count;
 pub use evaluate::Unknown;
 pub use expr::{Aggregate, Binding, Expr, IndexRange, Math, Op, Position, RequestPart, is_comparison};
-pub use family::{DrawnAs, FAMILIES, Family};
+pub use family::{FAMILIES, Family};
 pub use ids::*;
-pub use raylc_core::schema::{Memory, Range, RewardKind, element_count};
+pub use raylc_core::distribution::DrawnAs;
+pub use raylc_core::schema::{Confidence, Memory, Range, RewardKind, element_count};
 pub use raylc_grammar::ast::{BinaryOp, UnaryOp};
 pub use statement::{Block, Failure, Statement, StatementKind};
 pub use value::{Type, Value};
@@ -267,13 +270,6 @@ pub struct Reward {
     pub is_infinite_if_missed: bool,
     pub quantiles: Vec<f64>,
     pub confidence: Option<Confidence>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Confidence {
-    pub level: f64,
-    /// The relative half-width.
-    pub precision: f64,
 }
 
 impl Reward {

@@ -11,7 +11,7 @@ mod sums;
 
 pub use bounds::{Bounds, is_evidently_finite, is_total};
 pub use calls::{CallGraph, callees};
-pub use sums::{may_cancel, term_count};
+pub use sums::may_cancel;
 
 use raylc_core::schema::{EventKind, Timing};
 use raylc_core::station::Discipline;
@@ -43,6 +43,8 @@ pub struct Flat {
     pub(crate) local_bounds: HashMap<LocalId, Bounds>,
     /// For each class, the routine that runs before its constructor.
     pub(crate) preparers: HashMap<ClassId, RoutineId>,
+    /// Not before sums have been made to cancel, since a literal does not show that it was rounded.
+    pub(crate) may_fold_sums: bool,
 }
 
 /// An SDES action, for each of `count` instances.
@@ -162,6 +164,7 @@ impl Flat {
             counted: Vec::new(),
             calls: CallGraph::default(),
             preparers: HashMap::new(),
+            may_fold_sums: false,
         }
     }
 

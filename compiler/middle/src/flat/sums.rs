@@ -1,12 +1,6 @@
 //! What the text of a sum of doubles shows about its rounding.
 
-use raylc_core::ops::UNKNOWN_TERMS;
-use raylc_front::model::{BinaryOp, Expr, IndexRange, Math, Op, Type};
-
-/// The number of terms of an aggregate, for the rounding that it may suffer.
-pub fn term_count(range: &IndexRange) -> usize {
-    range.known_length().map_or(UNKNOWN_TERMS, |length| length.min(i32::MAX as u64) as usize)
-}
+use raylc_front::model::{BinaryOp, Expr, Math, Op, Type};
 
 /// Whether terms like this one may cancel in a sum.
 pub fn may_cancel(term: &Expr) -> bool {

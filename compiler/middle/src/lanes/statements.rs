@@ -40,7 +40,7 @@ impl Executor<'_> {
         self.block(&routine.body, &mut exits)?;
         self.locals = locals;
         self.live = live;
-        self.depth = self.depth - 1;
+        self.depth -= 1;
         Ok(exits.result)
     }
 

@@ -41,8 +41,8 @@ pub fn lower(model: &Model) -> Flat {
     flat.shuffle_initial_requests();
     flat.resolve_shared();
     flat.simplify();
-    flat.find_fixed_variables();
     flat.make_sums_cancel();
+    flat.find_fixed_variables();
     flat.interchangeable = symmetry::interchangeable(model, &flat.is_fixed);
     flat
 }

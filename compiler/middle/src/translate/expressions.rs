@@ -6,11 +6,11 @@ use crate::engine::{
     Check, Checked, Depth, Distribution, Expr, Fold, Intrinsic, KernelQuery, Layout, Primitive, Range,
     RequestPart,
 };
-use crate::flat::{Flat, is_evidently_finite, may_cancel, term_count};
+use crate::flat::{Flat, is_evidently_finite, may_cancel};
 use raylc_core::fault::LOOP_LIMIT;
 use raylc_front::model::{
     self, Aggregate, BinaryOp, DrawnAs, IndexRange, LocalKind, Math, Op, RoutineId, StatementKind, Type,
-    UnaryOp, visit_block,
+    UnaryOp, term_count, visit_block,
 };
 
 /// A call takes one more level of the limit on recursion for each so many elements of its locals.

@@ -42,12 +42,11 @@ impl Translator<'_> {
             name: text(&model.name),
             engine: self.plan.map_or("none", |plan| plan.engine_name()),
             is_recursive: self.flat.calls.is_recursive.contains(&true),
-            constants: list(
-                model
-                    .constants
-                    .iter()
-                    .map(|constant| (text(&constant.name), word_type(constant.ty), constant.value.word())),
-            ),
+            constants: list(model.constants.iter().map(|constant| schema::Constant {
+                name: text(&constant.name),
+                of_type: word_type(constant.ty),
+                word: constant.value.word(),
+            })),
             enums: list(model.enums.iter().map(|declared| schema::Enum {
                 name: text(&declared.name),
                 variants: list(declared.variants.iter().map(|variant| text(variant))),
@@ -87,7 +86,10 @@ impl Translator<'_> {
             VariableKind::Requests(event) => {
                 let fields =
                     own.station_of(&own.events[event]).into_iter().flat_map(|station| &station.fields);
-                Layout::Station(list(fields.map(|field| (text(&field.name), word_type(field.ty)))))
+                Layout::Station(list(fields.map(|field| schema::RequestField {
+                    name: text(&field.name),
+                    of_type: word_type(field.ty),
+                })))
             }
             _ if variable.storage.is_list => Layout::List(ty),
             _ => Layout::Scalar(ty),
@@ -156,7 +158,7 @@ impl Translator<'_> {
             is_infinite_if_missed: reward.is_infinite_if_missed,
             timed_hooks: list(timed_hooks),
             quantiles: list(reward.quantiles.clone()),
-            confidence: reward.confidence.map(|confidence| (confidence.level, confidence.precision)),
+            confidence: reward.confidence,
             site: self.site_number(reward.span),
         }
     }

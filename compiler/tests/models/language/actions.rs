@@ -56,11 +56,13 @@ impl Writer {
 
     /// Some timed events, and perhaps one of no delay, which fires once for each time that they raise a flag.
     pub(super) fn events(&self, scope: &mut Scope, copies: usize) -> String {
-        let (mut text, mut raise) = (String::new(), String::new());
+        let mut text = String::new();
+        let mut raise = String::new();
         if self.one_in(2) && self.affords(1.5, copies) {
             let flag = self.value_name();
             let (heading, inner, event) = self.family(scope);
-            let (pure, body) = (inner.read_only(), self.block(&self.in_action(&inner), 1));
+            let pure = inner.read_only();
+            let body = self.block(&self.in_action(&inner), 1);
             text += &format!(
                 "bool {flag};\n{heading}: {} {{ precondition: {flag} && ({} || {}); {}{flag} = false; {body}}}\n",
                 self.of(&["Immediate", "Deterministic(0)"]),
@@ -73,7 +75,8 @@ impl Writer {
         }
         for _ in 0..1 + self.below(2) + usize::from(scope.groups.is_empty()) {
             let (heading, inner, event) = self.family(scope);
-            let (pure, members) = (inner.read_only(), heading.matches(" in ").count());
+            let pure = inner.read_only();
+            let members = heading.matches(" in ").count();
             let servers = self.sometimes(6, || format!("servers: {}; ", self.under(3, &pure, 1)));
             let clocks = copies * 3usize.pow(members as u32) * if servers.is_empty() { 1 } else { 2 };
             let delay = self.delay(&pure, clocks);
@@ -118,7 +121,8 @@ impl Writer {
             .collect();
         let parameters: Vec<_> =
             indices.iter().map(|index| Variable::scalar(index, Type::LONG, false)).collect();
-        let (heading, inner) = (format!("event {name}{ranges}"), scope.with(parameters.clone()));
+        let heading = format!("event {name}{ranges}");
+        let inner = scope.with(parameters.clone());
         let member = self.sometimes(2, || "[0]".repeat(indices.len()));
         (heading, inner, Callable { path: name + &member, parameters, kind: Kind::Event })
     }
@@ -146,7 +150,8 @@ impl Writer {
             // Told of an `Exp`, it leaves out `repeat`, under which a long draw might never be served.
             let is_bounded = self.reach == Reach::Simulation && delay.starts_with("Determ");
             let like = if is_bounded { &delay } else { "Exp" };
-            let (servers, key) = (self.under(2, &scope.read_only(), 1), self.under(3, &pure, 1));
+            let servers = self.under(2, &scope.read_only(), 1);
+            let key = self.under(3, &pure, 1);
             let queue = queue_clauses(&mut self.dice.borrow_mut(), like, "SERVERS", "PRECONDITION");
             let queue = queue.replace("capacity: 4; ", "").replace("capacity: 2 + k; ", "") + "capacity: 2; ";
             let queue =
@@ -155,7 +160,8 @@ impl Writer {
         } else if self.one_in(2) {
             clauses += &format!("precondition: {precondition}; ");
         }
-        let (list, body) = (self.parameter_list(&parameters), self.block(&self.in_action(&inner), 1));
+        let list = self.parameter_list(&parameters);
+        let body = self.block(&self.in_action(&inner), 1);
         let text = format!("service {path}({list}): {delay} {{ {clauses}{body}}}\n");
         let kind = Kind::Service {
             has_capacity: clauses.contains("capacity: 2"),

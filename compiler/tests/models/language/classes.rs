@@ -53,7 +53,8 @@ impl Writer {
         scope: &mut Scope,
         resets: &mut String,
     ) -> Objects {
-        let (mut objects, mut implementers) = (Objects::default(), Vec::new());
+        let mut objects = Objects::default();
+        let mut implementers = Vec::new();
         let parameters = vec![Variable::scalar(&self.value_name(), self.value_type(), false)];
         let procedure = Callable { path: self.callable_name(), parameters, kind: Kind::Procedure };
         let interface = (self.type_name(), [self.signature(Kind::Function(self.value_type())), procedure]);
@@ -70,7 +71,8 @@ impl Writer {
             };
             let part = self.one_in(4).then(|| self.class(&plan(2 * size), &globals));
             // Replicas are reached only all together, so that they can be lumped.
-            let (are_replicas, array) = (self.one_in(3), self.value_name());
+            let are_replicas = self.one_in(3);
+            let array = self.value_name();
             let plan = Plan {
                 interface: (!are_replicas && !self.one_in(3)).then_some(&interface),
                 parts: part.as_ref().map(|part| (part, 2)),
@@ -78,7 +80,8 @@ impl Writer {
                 ..plan(size)
             };
             let class = self.class(&plan, if self.one_in(2) { scope } else { &globals });
-            let (index, element) = (self.value_name(), format!("{array}[@{size}]"));
+            let index = self.value_name();
+            let element = format!("{array}[@{size}]");
             let next =
                 if plan.is_in_ring { format!(", {array}[({index} + 1) % {size}]") } else { String::new() };
             let number = if are_replicas { "1".into() } else { format!("{index} % 3") };
@@ -153,16 +156,18 @@ impl Writer {
     }
 
     fn class(&self, plan: &Plan, outside: &Scope) -> Class {
-        let (name, pool, number, next) =
-            (self.type_name(), self.value_name(), self.value_name(), self.value_name());
-        let (mut scope, mut resets, ty) = (outside.clone(), String::new(), self.spelling(plan.pool));
+        let name = self.type_name();
+        let pool = self.value_name();
+        let number = self.value_name();
+        let next = self.value_name();
+        let mut scope = outside.clone();
+        let mut resets = String::new();
+        let ty = self.spelling(plan.pool);
         let mut text = format!("shared {ty} {pool};\nint {number};\n");
         scope.variables.push(Variable::scalar(&pool, plan.pool.clone(), true));
         scope.variables.push(Variable::scalar(&number, Type::Integer("int"), false));
-        let (mut parameters, mut bindings) = (
-            format!("shared {ty} {pool}, int {number}"),
-            format!("this.{pool} = {pool}; this.{number} = {number}; "),
-        );
+        let mut parameters = format!("shared {ty} {pool}, int {number}");
+        let mut bindings = format!("this.{pool} = {pool}; this.{number} = {number}; ");
         let condition = Variable::scalar(&self.value_name(), Type::Bool, self.affords(2.0, plan.copies));
         resets.extend(condition.is_writable.then(|| format!("{} = false; ", condition.path)));
         scope.variables.push(Variable { is_condition: true, ..condition });

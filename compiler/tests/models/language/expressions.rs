@@ -162,7 +162,8 @@ impl Writer {
     }
 
     pub(super) fn truth(&self, scope: &Scope, depth: usize) -> String {
-        let (p, comparison) = (|| self.truth(scope, depth - 1), self.of(&["<", "<=", "==", "!=", ">", ">="]));
+        let p = || self.truth(scope, depth - 1);
+        let comparison = self.of(&["<", "<=", "==", "!=", ">", ">="]);
         let compare = || format!("({} {comparison} 1)", self.integer(scope, depth));
         let equality = self.of(&["==", "!="]);
         match self.below(if depth == 0 { 6 } else { 13 }) {

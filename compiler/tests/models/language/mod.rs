@@ -72,12 +72,15 @@ pub fn model(seed: u64, reach: Reach) -> Model {
 
 impl Writer {
     fn model(&self) -> Model {
-        let (mut scope, open, pool) = (Scope::default(), &self.open, self.value_name());
+        let mut scope = Scope::default();
+        let open = &self.open;
+        let pool = self.value_name();
         let mut text = format!("enum {} {{ {} }}\n", self.enumeration.0, self.enumeration.1.join(", "));
         for modifier in ["const", "const", "param", "param"] {
             text += &self.setting(modifier, &mut scope);
         }
-        let (settings, pool_type) = (scope.clone(), self.integer_type());
+        let settings = scope.clone();
+        let pool_type = self.integer_type();
         text += &format!("bool {open};\n{} {pool};\n", self.spelling(&pool_type));
         scope.variables.push(Variable::scalar(open, Type::Bool, false));
         let pool = Variable::scalar(&pool, pool_type, true);

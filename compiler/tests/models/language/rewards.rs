@@ -17,7 +17,8 @@ const KINDS: [&str; 8] = [
 impl Writer {
     /// The block, and the names of the rewards that the rare-event methods take.
     pub(super) fn rewards(&self, scope: &Scope) -> (String, Vec<String>) {
-        let (mut text, mut sampled) = (String::new(), Vec::new());
+        let mut text = String::new();
+        let mut sampled = Vec::new();
         for kind in (0..KINDS.len()).chain([0, 0, 2]) {
             let (name, reward) = self.reward(scope, kind);
             text += &format!("{reward}\n");
@@ -33,7 +34,8 @@ impl Writer {
 
     /// Its name and its text.
     pub(super) fn reward(&self, scope: &Scope, kind: usize) -> (String, String) {
-        let (scope, name) = (&scope.read_only(), self.value_name());
+        let scope = &scope.read_only();
+        let name = self.value_name();
         let goal = format!("{} && {}", self.truth(scope, 1), self.truth(scope, 1));
         let heading = KINDS[kind].replace("OPEN", "@").replace("GOAL", &goal).replace('@', &self.open);
         let rate = || {

@@ -31,7 +31,8 @@ impl Writer {
         if is_recursive || self.one_in(2) {
             body += &format!("if ({early}; }} ");
         }
-        let (ty, parameters) = (self.spelling(result), self.parameter_list(parameters));
+        let ty = self.spelling(result);
+        let parameters = self.parameter_list(parameters);
         let text = format!(
             "function {ty} {path}({parameters}) {{ {body}return {}; }}\n",
             self.stored(result, &inner, 2)

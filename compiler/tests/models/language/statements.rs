@@ -44,7 +44,8 @@ impl Writer {
     }
 
     fn repetition(&self, scope: &Scope, depth: usize) -> String {
-        let (index, end) = (self.value_name(), self.of(&["2".into(), self.under(3, &scope.read_only(), 1)]));
+        let index = self.value_name();
+        let end = self.of(&["2".into(), self.under(3, &scope.read_only(), 1)]);
         let body = self.block(&Scope { is_in_loop: true, ..scope.with_index(&index) }, depth - 1);
         match self.below(3) {
             0 => format!("for ({index} in 0..{end}) {{ {body}}}"),
@@ -97,7 +98,8 @@ impl Writer {
     }
 
     fn list_change(&self, variable: &Variable, scope: &Scope) -> String {
-        let (list, item) = (self.indexed(&variable.path, scope, 1), self.stored(&variable.ty, scope, 1));
+        let list = self.indexed(&variable.path, scope, 1);
+        let item = self.stored(&variable.ty, scope, 1);
         match self.below(5) {
             0..2 => format!("if ({list}.size() < 2) {{ {list}.push({item}); }}"),
             2 => format!("if ({list}.size() < 2) {{ {list}.insert(0, {item}); }}"),

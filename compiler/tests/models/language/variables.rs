@@ -32,7 +32,8 @@ impl Writer {
 
     /// As in `list<int> jobs[2]`.
     pub(super) fn heading(&self, variable: &Variable) -> String {
-        let (ty, name) = (self.spelling(&variable.ty), variable.path.replace('@', ""));
+        let ty = self.spelling(&variable.ty);
+        let name = variable.path.replace('@', "");
         match (variable.is_list, variable.is_condition) {
             (true, _) => format!("list<{ty}> {name}"),
             (_, true) => format!("condition {name}"),

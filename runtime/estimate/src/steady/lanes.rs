@@ -9,7 +9,7 @@ use crate::results::Moment;
 use crate::study::Study;
 use raylc_core::engine::Tally;
 use raylc_core::fault::{Fault, catch};
-use raylc_core::lanes::{LANES, Lanes, Trouble};
+use raylc_core::lanes::{FailedStep, LANES, Lanes};
 use raylc_core::model::Activity;
 use raylc_core::outcomes::Outcomes;
 use raylc_core::random;
@@ -42,8 +42,8 @@ pub fn run(worker: &mut Worker, runner: &StreamRunner, numbers: Range<u64>) -> O
     for (end, lane) in ends {
         while steps < end && !worker.must_stop() {
             let slice = SLICE.min(end - steps);
-            if let Err(trouble) = lanes.advance(slice) {
-                let (fault, moment) = fault_behind(study, &trouble)?;
+            if let Err(failed) = lanes.advance(slice) {
+                let (fault, moment) = fault_behind(study, &failed)?;
                 worker.raise_at(fault, moment);
             }
             steps += slice;
@@ -81,14 +81,14 @@ fn note_state(running: &mut RunningStream, lanes: &dyn Lanes, lane: usize, runne
 }
 
 /// Takes the troubled step on the model's own machine, which knows what the fault is, if any.
-fn fault_behind(study: &Study, trouble: &Trouble) -> Option<(Fault, Moment)> {
+fn fault_behind(study: &Study, failed: &FailedStep) -> Option<(Fault, Moment)> {
     let schema = study.schema;
     let mut machine = study.instance.machine();
     let mut outcomes = Outcomes::default();
     let mut enabled = Vec::new();
     let mut moment =
-        Moment { time: trouble.time, events: trouble.events, recent: trouble.recent.firings().collect() };
-    machine.load(&trouble.words);
+        Moment { time: failed.time, events: failed.events, recent: failed.recent.firings().collect() };
+    machine.load(&failed.words);
     let before = catch(|| {
         machine.activities(&mut enabled);
         for &(activity, _) in &enabled {
@@ -109,15 +109,15 @@ fn fault_behind(study: &Study, trouble: &Trouble) -> Option<(Fault, Moment)> {
         return Some((fault, moment));
     }
     let activity =
-        Activity { event: trouble.firing.event, instance: trouble.firing.instance, ..Activity::default() };
-    if !trouble.firing.time.is_finite() || !enabled.iter().any(|&(each, _)| each == activity) {
+        Activity { event: failed.firing.event, instance: failed.firing.instance, ..Activity::default() };
+    if !failed.firing.time.is_finite() || !enabled.iter().any(|&(each, _)| each == activity) {
         return None;
     }
-    moment.time = trouble.firing.time;
-    moment.events = trouble.events + 1;
-    moment.recent.push(trouble.firing);
+    moment.time = failed.firing.time;
+    moment.events = failed.events + 1;
+    moment.recent.push(failed.firing);
     loop {
-        machine.load(&trouble.words);
+        machine.load(&failed.words);
         if let Err(fault) = catch(|| machine.fire(activity, &mut outcomes)) {
             return Some((fault, moment));
         }

@@ -39,7 +39,7 @@ pub fn find(study: &Study, slicer: &Slicer, readers: &Slice, mut budget: u64) ->
     let machine = study.instance.machine();
     let mut calendars = Vec::new();
     for (id, reading) in readers.readings_of(schema, Quantity::Time) {
-        let period = catch(|| machine.landmark(id).abs()).unwrap_or(f64::NAN);
+        let period = catch(|| machine.critical_value(id).abs()).unwrap_or(f64::NAN);
         if reading.kind == ReadingKind::Period && period.is_normal() {
             calendars.push(Calendar {
                 root: Node::Reading(id),

@@ -138,8 +138,10 @@ impl DormantSearch<'_> {
             return Vec::new();
         };
         let readings = self.relevant.readings_of(self.schema, Quantity::Counter(variable));
-        let landmarks = readings.filter_map(|(id, _)| catch(|| self.machine.landmark(id)).ok());
-        let near = landmarks.filter(|landmark| landmark.abs() < 1e9).flat_map(|at| [at, at + 1.0, at - 1.0]);
+        let critical_values = readings.filter_map(|(id, _)| catch(|| self.machine.critical_value(id)).ok());
+        let near = critical_values
+            .filter(|critical_value| critical_value.abs() < 1e9)
+            .flat_map(|at| [at, at + 1.0, at - 1.0]);
         let words: Vec<i64> = match of_type {
             Type::Bool => vec![0, 1],
             Type::Enum(id) => (0..self.schema.enums[id].variants.len() as i64).collect(),
@@ -174,7 +176,7 @@ impl DormantSearch<'_> {
                     (!is_reference(of_type)).then(|| vec![1, 0])?
                 }
                 (Role::Requests(of), Layout::Station(fields))
-                    if of == event && fields.iter().any(|field| is_reference(field.1)) =>
+                    if of == event && fields.iter().any(|field| is_reference(field.of_type)) =>
                 {
                     return None;
                 }

@@ -265,8 +265,8 @@ impl GapSearch<'_> {
         let mut must_settle = !is_among(schema.dependence.counters);
         for (id, reading) in self.slice.readings_of(schema, Quantity::Counter(variable)) {
             let speed = trend.speed.filter(|_| !is_among(schema.dependence.wrapping));
-            let landmark = &survey.landmarks[id];
-            match (reading.kind, speed, landmark.constant().or(landmark.awaited())) {
+            let critical_value = &survey.critical_values[id];
+            match (reading.kind, speed, critical_value.constant().or(critical_value.awaited())) {
                 (ReadingKind::Period, _, _) if comes_round => {}
                 (ReadingKind::Period, Some(speed), Some(period)) => {
                     if let Some(requirement) = self.cycle_requirement(name.clone(), (period / speed).abs()) {
@@ -279,7 +279,7 @@ impl GapSearch<'_> {
                     }
                 }
                 (ReadingKind::Threshold, Some(_), None) => {
-                    if let Some(meeting) = landmark.meeting() {
+                    if let Some(meeting) = critical_value.meeting() {
                         self.change(name.clone(), meeting.value, meeting.time);
                     }
                 }
@@ -297,8 +297,8 @@ impl GapSearch<'_> {
     fn time(&mut self) {
         let schema = self.survey.study.schema;
         for (id, reading) in self.slice.readings_of(schema, Quantity::Time) {
-            let landmark = &self.survey.landmarks[id];
-            match (reading.kind, landmark.constant().or(landmark.awaited())) {
+            let critical_value = &self.survey.critical_values[id];
+            match (reading.kind, critical_value.constant().or(critical_value.awaited())) {
                 (ReadingKind::Threshold, Some(time)) => self.change("now".into(), time, time),
                 (ReadingKind::Magnitude, _) if !self.measured.is_unsettled => {
                     let unseen = Unseen::Time { place: schema.location_of(reading.site) };

@@ -3,13 +3,13 @@
 
 mod calendars;
 mod clocks;
+mod critical_values;
 mod deterministic;
 mod dormant;
 mod drift;
 mod effect;
 mod excursion;
 mod gaps;
-mod landmarks;
 mod outcomes;
 mod projection;
 mod shocks;

@@ -74,11 +74,13 @@ fn view_of(schema: &'static Schema, variable: usize, readers: &Slice, machine: &
     let mut periods = Vec::new();
     let mut last_threshold = f64::NEG_INFINITY;
     for (id, reading) in readers.readings_of(schema, Quantity::Counter(variable)) {
-        let landmark = catch(|| machine.landmark(id)).unwrap_or(f64::NAN);
+        let critical_value = catch(|| machine.critical_value(id)).unwrap_or(f64::NAN);
         match reading.kind {
             _ if !reading.is_fixed => return View::Whole,
-            ReadingKind::Period if landmark.is_normal() => periods.push(landmark.abs()),
-            ReadingKind::Threshold if landmark.is_finite() => last_threshold = last_threshold.max(landmark),
+            ReadingKind::Period if critical_value.is_normal() => periods.push(critical_value.abs()),
+            ReadingKind::Threshold if critical_value.is_finite() => {
+                last_threshold = last_threshold.max(critical_value)
+            }
             _ => return View::Whole,
         }
     }

@@ -53,8 +53,9 @@ impl Slicer {
             readings: schema.dependence.readings.len(),
         };
         let machine = (!schema.dependence.gates.is_empty()).then(|| study.instance.machine());
-        let is_closed =
-            |id| machine.as_ref().is_some_and(|machine| catch(|| machine.landmark(id) <= 0.0) == Ok(true));
+        let is_closed = |id| {
+            machine.as_ref().is_some_and(|machine| catch(|| machine.critical_value(id) <= 0.0) == Ok(true))
+        };
         let gates = schema.dependence.gates.iter().zip(numbering.readings..);
         Self {
             schema,

@@ -2,10 +2,10 @@
 
 use super::Timescales;
 use super::clocks::{Ageing, ClockGroup, clock_groups};
+use super::critical_values::{self, CriticalValue};
 use super::dormant::DormantSearch;
 use super::drift::{Course, Trend, trend_of};
 use super::excursion::{Excursion, Prober};
-use super::landmarks::{self, Landmark};
 use super::outcomes::DelayPhase;
 use super::snapshots::{SNAPSHOTS, Snapshot, snapshots_at};
 use crate::study::Study;
@@ -88,7 +88,7 @@ pub struct Survey<'a> {
     /// One for each tracked level; none if it does not drift.
     pub(super) trends: Vec<Option<Trend>>,
     /// One for each reading.
-    pub(super) landmarks: Vec<Landmark>,
+    pub(super) critical_values: Vec<CriticalValue>,
 }
 
 impl<'a> Survey<'a> {
@@ -108,12 +108,12 @@ impl<'a> Survey<'a> {
         let mut clocks = Vec::new();
         let mut dormant = Vec::new();
         let mut phases = Vec::new();
-        let mut landmarks = vec![Landmark::default(); study.schema.dependence.readings.len()];
+        let mut critical_values = vec![CriticalValue::default(); study.schema.dependence.readings.len()];
         if let (Some(&first), Ok(mut machine)) = (states.first(), catch(|| study.instance.machine())) {
             let groups = clock_groups(study.schema, &mut *machine, &states);
             (clocks, dormant) = timescales.probe(study, &groups, first, &mut *machine, &exposure);
             phases.extend(groups.iter().flat_map(|group| slow_phases(group, &exposure)));
-            landmarks = landmarks::read(
+            critical_values = critical_values::read(
                 study.schema,
                 &mut *machine,
                 &states,
@@ -121,7 +121,7 @@ impl<'a> Survey<'a> {
                 &timescales.slices.relevant.readings,
             );
         }
-        Self { study, timescales, exposure, clocks, dormant, phases, trends, landmarks }
+        Self { study, timescales, exposure, clocks, dormant, phases, trends, critical_values }
     }
 }
 

@@ -4,7 +4,7 @@ use super::{Resolver, Scope};
 use crate::error::{Error, Result};
 use crate::sources::Constant;
 use crate::term::{ElementOf, Function, FunctionId, IfMissing, LONG, LocalId, Statement, Term, TermKind};
-use raylc_core::schema::{EventKind, Layout, Range, Role, Type, Variable, element_count};
+use raylc_core::schema::{self, EventKind, Layout, Range, Role, Type, Variable, element_count};
 use raylc_grammar::Span;
 use raylc_grammar::ast::{BinaryOp, Expr, ExprKind, Initial};
 use raylc_text::did_you_mean;
@@ -312,7 +312,8 @@ impl<'a> Resolver<'a> {
             return Ok(row(Array::Objects(index), schema.objects[index].shape));
         }
         if owner.class.is_none()
-            && let Some(&(_, of_type, word)) = schema.constants.iter().find(|constant| constant.0 == name)
+            && let Some(&schema::Constant { of_type, word, .. }) =
+                schema.constants.iter().find(|constant| constant.name == name)
         {
             return Ok(Some(Operand::Value(Term::literal(word, of_type))));
         }

@@ -74,7 +74,7 @@ impl<'a> Resolver<'a> {
         self.summed = self.summed.max(Some(count));
         // Whole numbers add up exactly.
         let is_exact = of_type != Type::Double || matches!(*term.kind, TermKind::Convert(_));
-        let kind = if is_exact { Aggregate::Sum } else { Aggregate::BalancedSum { count } };
+        let kind = if is_exact { Aggregate::Sum } else { Aggregate::CancellingSum { count } };
         Ok(Term::new(TermKind::Aggregate { kind, range, term }, of_type))
     }
 

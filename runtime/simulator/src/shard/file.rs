@@ -32,7 +32,9 @@ fn checksum(format: u64, shard: &Value) -> String {
 
 pub fn constants(schema: &Schema) -> Map<String, Value> {
     let constants = schema.constants.iter();
-    constants.map(|&(name, of_type, word)| (name.into(), json_value(schema, of_type, word))).collect()
+    constants
+        .map(|constant| (constant.name.into(), json_value(schema, constant.of_type, constant.word)))
+        .collect()
 }
 
 /// The text of a shard.

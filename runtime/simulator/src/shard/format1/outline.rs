@@ -5,7 +5,7 @@ use crate::origin::{ModelText, Origin};
 use crate::output::describe_failure;
 use raylc_core::fault::catch;
 use raylc_core::model::Model;
-use raylc_core::schema::RewardKind;
+use raylc_core::schema::{Confidence, RewardKind};
 use raylc_estimate::{Estimate, Options, RewardId, RewardSpec};
 use serde_json::{Map, Value};
 
@@ -28,7 +28,7 @@ pub struct DeclaredReward {
     pub kind: RewardKind,
     pub observes: bool,
     pub quantiles: Vec<f64>,
-    pub confidence: Option<(f64, f64)>,
+    pub confidence: Option<Confidence>,
     /// None if they cannot be worked out without running the model.
     pub times: Option<Vec<f64>>,
 }

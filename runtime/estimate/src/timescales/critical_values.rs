@@ -11,7 +11,7 @@ const MOST_READ: usize = 4 * SNAPSHOTS;
 
 /// For each stream, its values in the snapshots that keep their state.
 #[derive(Clone, Default)]
-pub struct Landmark(Vec<Vec<Observation>>);
+pub struct CriticalValue(Vec<Vec<Observation>>);
 
 #[derive(Clone, Copy)]
 struct Observation {
@@ -33,9 +33,9 @@ pub fn read(
     states: &[&Snapshot],
     levels: &TrackedVariables,
     wanted: &[usize],
-) -> Vec<Landmark> {
+) -> Vec<CriticalValue> {
     let readings = schema.dependence.readings;
-    let mut landmarks = vec![Landmark::default(); readings.len()];
+    let mut critical_values = vec![CriticalValue::default(); readings.len()];
     let states = &states[..if wanted.is_empty() { 0 } else { states.len().min(MOST_READ) }];
     for stream in states.chunk_by(|one, next| one.time < next.time) {
         let mut observations = vec![Vec::new(); wanted.len()];
@@ -48,18 +48,18 @@ pub fn read(
                     Quantity::Time => snapshot.time,
                     Quantity::Counter(variable) => levels.of_scalar(snapshot, variable).unwrap_or(f64::NAN),
                 };
-                let value = catch(|| machine.landmark(reading)).ok().filter(|value| value.is_finite());
+                let value = catch(|| machine.critical_value(reading)).ok().filter(|value| value.is_finite());
                 observations.extend(value.map(|value| Observation { time: snapshot.time, value, level }));
             }
         }
         for (&reading, observations) in wanted.iter().zip(observations) {
-            landmarks[reading].0.push(observations);
+            critical_values[reading].0.push(observations);
         }
     }
-    landmarks
+    critical_values
 }
 
-impl Landmark {
+impl CriticalValue {
     fn pairs(&self) -> impl Iterator<Item = &[Observation; 2]> {
         self.0.iter().flat_map(|stream| stream.array_windows())
     }
