@@ -2,7 +2,7 @@
 
 use raylc_core::dependence::Dependence;
 use raylc_core::fault::Cause;
-use raylc_core::schema::{Schema, SourceFile, Type};
+use raylc_core::schema::{Constant, Schema, SourceFile, Type};
 use raylc_expression::{Error, Expression, Outcome, Sources, Stack, State};
 
 const TEXT: &str = "
@@ -17,7 +17,7 @@ static SCHEMA: Schema = Schema {
     name: "m",
     files: &[SourceFile { path: "m.ray", text: TEXT }],
     sites: &[],
-    constants: &[("N", Type::Int(32), 7)],
+    constants: &[Constant { name: "N", of_type: Type::Int(32), word: 7 }],
     enums: &[],
     classes: &[],
     objects: &[],
