@@ -15,24 +15,28 @@ rewards {
 }
 ";
 
-/// A crash that no short run meets, which `lost` and `cost` would both feel. `walk` drifts upwards in all
-/// streams together, but too unsteadily for one to show it.
+/// A crash that no short run meets, which `lost` and `cost` would both feel. The `tide` rises and falls
+/// in step in all streams, which no one stream shows. Reaching the `cliff` is a fault.
 const HAZARDS: &str = "param double crashRate = 1e-9;
-param int goal = 3;
+param int cliff = -1000000;
+param bool pauses = false;
 bool up = true;
 bool busy;
 int walk;
+int tide;
+int flow = 1;
 event toggle: Exp(1) { busy = !busy; }
 event crash: Exp(crashRate) { precondition: up; up = false; }
 event mend: Exp(1e-9) { precondition: !up; up = true; }
-event stray: Exp(1) { case { 0.505: walk++; 0.495: walk--; } }
-event pause: Pareto(1, 1.5) { precondition: goal == 0; busy = false; }
+event stray: Exp(1) { case { 0.5: walk++; 0.5: walk--; } }
+event drip: Exp(1) { tide += flow; if (tide == 0 || tide == 2000) { flow = -flow; } }
+event pause: Pareto(scale = 1, shape = 1.5) { precondition: pauses; busy = false; }
 rewards {
     lost: steadyState = busy || !up;
     cost: intervalOfTime(0, 10) = (busy ? 1 : 0) + (up ? 0 : 1e12);
-    noisy: steadyState = busy ? 1 + 1e-9 * walk : 0;
-    share: instanceOfTime(1) = 1 / (goal - walk);
-    time: until(busy && walk * 0 == 0) = 1;
+    noisy: steadyState = busy ? 1 + 1e-9 * tide : 0;
+    share: instanceOfTime(1) = 1.0 / (cliff - walk);
+    time: until(busy) = 1;
 }
 ";
 
@@ -111,8 +115,8 @@ fn a_merge_fails_the_checks_that_one_run_fails() {
     for (options, message) in [
         ("--events 1e6 --reward lost", "`crash` has not fired often enough"),
         ("--replications 5000 --reward cost", "`crash` has not been seen often enough"),
-        ("--events 4e5 --replications 16 --reward noisy", "`walk` has not come round or settled"),
-        ("--replications 5000 --reward time -p goal=0", "infinite variance"),
+        ("--events 4e5 --replications 16 --reward noisy", "`tide` has not come round or settled"),
+        ("--replications 5000 --reward time -p pauses=true", "infinite variance"),
     ] {
         project.raylc(&format!("run m.ray {options}")).ends(3, message);
         merge(&project, &shards(&project, options, 16)).ends(3, message);
@@ -129,7 +133,7 @@ fn a_merge_that_would_need_more_work_says_so() {
 #[test]
 fn a_merge_reports_the_fault_that_one_run_meets() {
     let project = Project::new(HAZARDS);
-    let run = "run m.ray --replications 3000 --reward share";
+    let run = "run m.ray --replications 3000 --reward share -p cliff=3";
     for number in 1..=3 {
         project.raylc(&format!("{run} --shard {number}/3 -o {number}.json")).ends(1, "division by zero");
     }

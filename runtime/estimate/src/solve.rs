@@ -9,6 +9,7 @@ use raylc_numeric::control::Control;
 use raylc_numeric::proxel::{self, Overrides, Resolution};
 use raylc_numeric::solve::{self, Answer, Caveat, KeptChain, Measure, Refusal, Solution, in_turns};
 use raylc_numeric::states::{Delays, Limits, Lumping, Obstacle, Rules, Trace, attempt};
+use std::collections::BTreeMap;
 
 /// The relative errors to solve to.
 #[derive(Clone, Copy, Debug)]
@@ -56,6 +57,23 @@ pub struct SolvedChain {
     pub kept: KeptChain,
     /// Its keys are read by these.
     pub rules: Rules,
+}
+
+/// One of a generator's entries.
+pub struct Rate {
+    pub source: usize,
+    pub rate: f64,
+}
+
+impl SolvedChain {
+    /// The rates into a state, with the diagonal, in the order of their sources.
+    pub fn generator_column(&self, target: usize) -> Vec<Rate> {
+        let matrix = &self.kept.chain.matrix;
+        let mut rates =
+            BTreeMap::from_iter((matrix.exits[target] > 0.0).then(|| (target, -matrix.exits[target])));
+        matrix.for_each_into(target, |source, rate| *rates.entry(source).or_default() += rate);
+        rates.into_iter().map(|(source, rate)| Rate { source, rate }).collect()
+    }
 }
 
 pub fn limits(max_states: Option<usize>, memory_shares: usize) -> Limits {

@@ -3,30 +3,25 @@
 use crate::error::Error;
 use crate::files;
 use crate::output::{csv_row, rounded};
+use raylc_estimate::solve::{Rate, SolvedChain};
 use raylc_numeric::solve::KeptChain;
 use raylc_numeric::states::{Rules, SuccessorGenerator};
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
 
-pub fn export(folder: &Path, kept: &KeptChain, rules: &Rules) -> Result<(), Error> {
-    files::write(&folder.join("generator.mtx"), "the generator", &mut |file| generator(kept, file))?;
-    files::write(&folder.join("states.csv"), "the states", &mut |file| states(kept, rules, file))
+pub fn export(folder: &Path, chain: &SolvedChain) -> Result<(), Error> {
+    files::write(&folder.join("generator.mtx"), "the generator", &mut |file| generator(chain, file))?;
+    files::write(&folder.join("states.csv"), "the states", &mut |file| {
+        states(&chain.kept, &chain.rules, file)
+    })
 }
 
-fn generator(kept: &KeptChain, file: &mut dyn Write) -> io::Result<()> {
-    let matrix = &kept.chain.matrix;
-    let states = kept.chain.states;
-    let column = |target: usize| {
-        let mut rates =
-            BTreeMap::from_iter((matrix.exits[target] > 0.0).then(|| (target, -matrix.exits[target])));
-        matrix.for_each_into(target, |source, rate| *rates.entry(source).or_default() += rate);
-        rates
-    };
-    let entries: usize = (0..states).map(|target| column(target).len()).sum();
+fn generator(chain: &SolvedChain, file: &mut dyn Write) -> io::Result<()> {
+    let states = chain.kept.chain.states;
+    let entries: usize = (0..states).map(|target| chain.generator_column(target).len()).sum();
     writeln!(file, "%%MatrixMarket matrix coordinate real general\n{states} {states} {entries}")?;
     for target in 0..states {
-        for (source, rate) in column(target) {
+        for Rate { source, rate } in chain.generator_column(target) {
             writeln!(file, "{} {} {rate:e}", source + 1, target + 1)?;
         }
     }

@@ -17,7 +17,7 @@ pub fn solve(request: &Request, study: &Study, start: Instant) -> Result<Status,
     let solved = search::solve(study, request.invocation.search, destinations, Watch::of(study, start))?;
     let status = hand_over(request, study, &solved.results, start);
     if let Some((folder, chain)) = destinations.export.as_ref().zip(solved.chain) {
-        export(folder, &chain.kept, &chain.rules)?;
+        export(folder, &chain)?;
     }
     status
 }
