@@ -11,7 +11,7 @@ pub mod deadline;
 mod executor;
 mod jobs;
 mod limits;
-mod memory;
+
 mod monitor;
 mod options;
 pub mod rare;

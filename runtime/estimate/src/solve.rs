@@ -76,8 +76,8 @@ impl SolvedChain {
     }
 }
 
-pub fn limits(max_states: Option<usize>, memory_shares: usize) -> Limits {
-    Limits { states: max_states, bytes: crate::memory::allowance() / memory_shares }
+pub fn limits(study: &Study, max_states: Option<usize>, memory_shares: usize) -> Limits {
+    Limits { states: max_states, bytes: (study.memory_allowance)() / memory_shares }
 }
 
 /// The model must have no untimed event.
@@ -91,7 +91,7 @@ pub fn solve(study: &Study, options: SolveOptions, control: &Control) -> Result<
     let SolveOptions { method, precisions, overrides, max_states, keeps_chain, .. } = options;
     let with_precision = |precision| solve::Options {
         precision,
-        limits: limits(max_states, options.memory_shares),
+        limits: limits(study, max_states, options.memory_shares),
         keeps_chain,
     };
     // An exported chain is that of all the measures.

@@ -16,6 +16,8 @@ pub struct Study {
     /// The rewards to estimate, in the schema's order.
     pub rewards: Vec<RewardId>,
     pub options: Options,
+    /// Asks the host how many bytes a search of the states may take now.
+    pub memory_allowance: fn() -> usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

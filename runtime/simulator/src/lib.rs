@@ -14,6 +14,7 @@ mod error;
 mod export;
 mod files;
 mod invocation;
+mod memory;
 mod names;
 mod numbers;
 mod origin;

@@ -2,9 +2,9 @@
 
 use crate::error::Error;
 use crate::invocation::{Action, Invocation, latest_settings};
-use crate::names;
 use crate::origin::Origin;
 use crate::output::source_excerpt;
+use crate::{memory, names};
 use raylc_core::fault::catch;
 use raylc_core::model::{Model, Setting};
 use raylc_core::schema::{RewardKind, Timing};
@@ -56,7 +56,13 @@ impl<'a> Request<'a> {
         let settings = self.resolve(point)?;
         let instance = catch(|| (self.model.instantiate)(&settings)).map_err(Failure::from)?.into();
         let options = self.invocation.options.clone();
-        Ok(Study { schema: self.model.schema, instance, rewards: self.rewards.clone(), options })
+        Ok(Study {
+            schema: self.model.schema,
+            instance,
+            rewards: self.rewards.clone(),
+            options,
+            memory_allowance: memory::allowance,
+        })
     }
 
     /// The arguments that give the same numbers again.

@@ -2,8 +2,7 @@
 //! exponential.
 
 use super::chain::{Chain, ChainState, StateRef};
-use super::measure::Conditions;
-use super::walkers::{Advance, PathContext, Walker};
+use super::walker::{Advance, Conditions, PathContext, Walker};
 use raylc_core::distribution::{Distribution, exponential};
 use raylc_core::fault::catch;
 use raylc_core::model::Machine;

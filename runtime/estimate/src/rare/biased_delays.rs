@@ -5,11 +5,12 @@
 use super::biased_chain::{BiasedWalker, biased_states};
 use super::chain::Chain;
 use super::checks::RareChecks;
-use super::guide::Regeneration;
+use super::clock_walker::ClockWalker;
 use super::measure::{Measure, Path};
+use super::regeneration::find_regeneration;
 use super::sampling::{Sampler, Trial, TrialDesign, TrialValues};
 use super::trials::{Abort, Estimator};
-use super::walkers::{ClockWalker, PathContext, Walker};
+use super::walker::{PathContext, Walker};
 use crate::reference::Scheduled;
 use crate::results::{Failure, Refusal};
 use raylc_core::distribution::Distribution;
@@ -48,9 +49,8 @@ pub fn estimate(sampler: Sampler, measure: &Measure) -> Result<(), Failure> {
     };
     let mut chain = Chain::new(measure);
     // A fault is left for a trial to meet.
-    let find_regeneration = || Regeneration::find(&chain, &mut PathContext::new(measure.study, u64::MAX));
-    let regeneration =
-        (measure.study.size() <= MOST_FOR_REGENERATION).then(|| catch(find_regeneration).ok()?).flatten();
+    let pilot = || find_regeneration(&chain, &mut PathContext::new(measure.study, u64::MAX));
+    let regeneration = (measure.study.size() <= MOST_FOR_REGENERATION).then(|| catch(pilot).ok()?).flatten();
     if measure.study.is_markov() {
         chain.list();
     }

@@ -1,7 +1,8 @@
 //! The model's states and the chances of moving between them: the likeliest are listed ahead, and
 //! the rest worked out as they are met. A delay that is not exponential stands in as one of its mean.
 
-use super::measure::{Conditions, Measure};
+use super::measure::Measure;
+use super::walker::Conditions;
 use crate::reference::keep_highest_priority;
 use raylc_core::distribution::Distribution;
 use raylc_core::fault::{Cause, catch, raise};

@@ -2,11 +2,8 @@
 //! its most usual state. It need not be right: it only steers, and the weights correct for it.
 
 use super::chain::{Chain, Edge, StateRef, Words};
-use super::walkers::{ChainWalker, CurrentState, PathContext, Walker};
 use raylc_core::schema::RewardKind;
-use std::collections::BTreeMap;
 
-const PILOT_STEPS: usize = 4000;
 /// The most edges that are visited while the chances settle.
 const MOST_WORK: usize = 300_000_000;
 
@@ -17,33 +14,6 @@ pub struct Regeneration {
     pub cycle: f64,
     /// The state in which it spends most time, which may be another.
     pub resting: Words,
-}
-
-impl Regeneration {
-    /// To be asked before the chain is listed. None if no time ever passes.
-    pub fn find(chain: &Chain, context: &mut PathContext) -> Option<Regeneration> {
-        let start = ChainWalker::at(chain, None, &chain.initial, context);
-        let mut walker = start.clone();
-        let mut visits = BTreeMap::<Words, usize>::new();
-        let mut time = 0.0;
-        let mut stays = BTreeMap::<Words, f64>::new();
-        for _ in 0..PILOT_STEPS {
-            if let CurrentState::Far(words, node) = &walker.node
-                && node.total_rate > 0.0
-                && node.total_rate.is_finite()
-            {
-                *visits.entry(words.clone()).or_default() += 1;
-                *stays.entry(words.clone()).or_default() += 1.0 / node.total_rate;
-                time += 1.0 / node.total_rate;
-            }
-            if !walker.step(f64::INFINITY, context).has_fired {
-                walker = start.clone();
-            }
-        }
-        let (words, count) = visits.into_iter().max_by_key(|&(_, count)| count)?;
-        let (resting, _) = stays.into_iter().max_by(|(_, one), (_, other)| one.total_cmp(other))?;
-        Some(Regeneration { words, resting, cycle: time / count as f64 })
-    }
 }
 
 pub struct Guide {

@@ -1,7 +1,7 @@
 //! Thresholds of importance, and the chance of going on from each to the next, from pilot runs.
 
 use super::measure::{Measure, Path};
-use super::walkers::{PathContext, Walker};
+use super::walker::{PathContext, Walker};
 use crate::monitor::Monitor;
 use raylc_core::schema::RewardKind;
 

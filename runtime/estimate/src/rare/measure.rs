@@ -1,6 +1,6 @@
 //! One result to estimate, and what a path earns towards it.
 
-use super::walkers::{Advance, PathContext, Walker};
+use super::walker::{Advance, Conditions, PathContext, Walker};
 use crate::results::Estimate;
 use crate::study::Study;
 use raylc_core::model::{Condition, Machine};
@@ -15,13 +15,6 @@ pub struct Measure<'a> {
     /// Earnings count after `from`, and a path ends at `to`, which may be infinite.
     pub from: f64,
     pub to: f64,
-}
-
-/// What a state means to the measure.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Conditions {
-    pub is_goal: bool,
-    pub is_stop: bool,
 }
 
 /// A path under way.

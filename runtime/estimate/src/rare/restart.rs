@@ -3,13 +3,16 @@
 //! level is divided by how many paths are there for each real one.
 
 use super::chain::Chain;
+use super::chain_walker::ChainWalker;
 use super::checks::RareChecks;
-use super::guide::{Guide, Regeneration};
+use super::clock_walker::ClockWalker;
+use super::guide::Guide;
 use super::levels::Levels;
 use super::measure::{Measure, Path};
+use super::regeneration::find_regeneration;
 use super::sampling::{Sampler, Trial, TrialDesign, TrialValues};
 use super::trials::{Abort, Estimator};
-use super::walkers::{ChainWalker, ClockWalker, PathContext, Walker};
+use super::walker::{PathContext, Walker};
 use crate::results::{Failure, Refusal, RewardId};
 use crate::timescales::trial_length;
 use raylc_core::random::below;
@@ -42,7 +45,7 @@ struct Pending<W> {
 pub fn estimate(mut sampler: Sampler, measure: &Measure) -> Result<(), Failure> {
     let study = measure.study;
     let mut chain = Chain::new(measure);
-    let regeneration = sampler.prepare(|context| Regeneration::find(&chain, context))?;
+    let regeneration = sampler.prepare(|context| find_regeneration(&chain, context))?;
     let guide = sampler.prepare(|_| {
         chain.list();
         Guide::of(&chain, regeneration.as_ref())

@@ -3,7 +3,7 @@
 use super::checks::RareChecks;
 use super::evidence::{Goal, RareEvidence, Sampling, is_over};
 use super::trials::{Abort, Estimator, Trials};
-use super::walkers::PathContext;
+use super::walker::PathContext;
 use crate::executor::{Division, Executor, Worker};
 use crate::jobs::Jobs;
 use crate::limits::{MARGIN, USUAL_BUDGETS};

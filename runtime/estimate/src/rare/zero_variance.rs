@@ -4,13 +4,15 @@
 //! goes on unbiased.
 
 use super::chain::{Chain, Edge, StateRef};
+use super::chain_walker::{ChainWalker, CurrentState};
 use super::checks::RareChecks;
 use super::guide::{Guide, Regeneration};
 use super::levels::Levels;
 use super::measure::Measure;
+use super::regeneration::find_regeneration;
 use super::sampling::{Sampler, Trial, TrialDesign, TrialValues};
 use super::trials::{Abort, Estimator};
-use super::walkers::{ChainWalker, CurrentState, Walker};
+use super::walker::Walker;
 use crate::results::{Failure, Refusal};
 use raylc_core::random::{choose, uniform};
 use raylc_core::schema::RewardKind;
@@ -36,7 +38,7 @@ pub fn estimate(mut sampler: Sampler, measure: &Measure) -> Result<(), Failure> 
     let monitor = sampler.executor.monitor;
     let mut chain = Chain::new(measure);
     let (regeneration, steering) = sampler.prepare(|context| {
-        let regeneration = Regeneration::find(&chain, context);
+        let regeneration = find_regeneration(&chain, context);
         chain.list();
         let steering = Guide::of(&chain, regeneration.as_ref()).map(Steering::Listed).unwrap_or_else(|| {
             Steering::Learned(Levels::find(

@@ -81,7 +81,13 @@ impl Toy {
     pub fn study(&self, options: Options) -> Study {
         let instance = Arc::new(Running { toy: Arc::new(self.clone()), state: [0; 2] });
         let options = Options { engine: EngineChoice::Reference, ..options };
-        Study { schema: self.schema(), instance, rewards: vec![RewardId { reward: 0, object: 0 }], options }
+        Study {
+            schema: self.schema(),
+            instance,
+            rewards: vec![RewardId { reward: 0, object: 0 }],
+            options,
+            memory_allowance: || 1 << 30,
+        }
     }
 
     pub fn run(&self, options: Options) -> Result<Results, Failure> {

@@ -12,7 +12,7 @@ use std::time::Instant;
 
 pub fn verify(invocation: &Invocation, study: &Study, start: Instant) -> Result<Status, Error> {
     let SearchOptions { lumping, deadlocks, max_states, .. } = invocation.search;
-    let limits = raylc_estimate::solve::limits(max_states, 1);
+    let limits = raylc_estimate::solve::limits(study, max_states, 1);
     let (found, is_lumped) = search(study, Watch::of(study, start), move |study, control| {
         let rules = Rules::new(study.schema, study.instance.clone(), Delays::Ignored, lumping);
         (raylc_numeric::verify::verify(&rules, limits, deadlocks, control), rules.lumps())

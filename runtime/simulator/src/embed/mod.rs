@@ -14,8 +14,8 @@ pub use error::{Error, ErrorKind};
 pub use estimate::{Effort, Estimate, Estimates};
 pub use run::{Earned, Event, Run};
 
-use crate::names;
 use crate::output::source_excerpt;
+use crate::{memory, names};
 use raylc_core::fault::catch;
 use raylc_core::model::Setting;
 use raylc_core::schema::Timing;
@@ -83,7 +83,7 @@ impl Scenario {
             return Err(Error::usage(format!("{problem}\n{}", place.trim_end())));
         }
         let instance = catch(|| instantiate(&self.settings)).map_err(|fault| Error::fault(schema, fault))?;
-        Ok(Study { schema, instance: instance.into(), rewards, options })
+        Ok(Study { schema, instance: instance.into(), rewards, options, memory_allowance: memory::allowance })
     }
 }
 
