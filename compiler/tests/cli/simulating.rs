@@ -124,5 +124,7 @@ fn a_quantile_on_a_step_ends_with_either_side_or_says_so() {
     let ended = (1..=3).map(|seed| project.raylc(&format!("run m.ray --engine reference --seed {seed}")));
     let torn: Vec<_> = ended.filter(|ended| ended.status != 0).collect();
     assert!(!torn.is_empty());
-    torn.into_iter().for_each(|ended| drop(ended.ends(3, "`side quantile 0.5`: lies on a step")));
+    for ended in torn {
+        ended.ends(3, "`side quantile 0.5`: lies on a step");
+    }
 }

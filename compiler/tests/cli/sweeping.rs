@@ -56,7 +56,9 @@ fn constants_are_swept_and_a_failure_costs_only_its_point() {
         [true, true, false, true, false, true]
     );
     assert!(faults[0].unwrap().contains("m.ray:5") && faults[3].unwrap().contains("m.ray:6"), "{faults:?}");
-    [2, 4].into_iter().for_each(|index| assert_is_full_as_it_should(&swept[index], 1e-8));
+    for index in [2, 4] {
+        assert_is_full_as_it_should(&swept[index], 1e-8);
+    }
     project.raylc("build m.ray -o simulator").ends(0, "Built");
     finish(Command::new(project.path("simulator")).args(["-p", "ROOM=2,3"]))
         .ends(2, "sweep it with `raylc run`");

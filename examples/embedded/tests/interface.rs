@@ -25,7 +25,8 @@ fn an_estimate_meets_the_closed_form_at_any_number_of_threads() -> Result<(), Er
     let weights = (0..=8).map(|length| (f64::from(length), 0.75_f64.powi(length)));
     let (sum, total) =
         weights.fold((0.0, 0.0), |(sum, total), (at, weight)| (sum + at * weight, total + weight));
-    let (mut shop, effort) = (SHOP.scenario(), Effort::default().precision(0.02).reward("inShop"));
+    let mut shop = SHOP.scenario();
+    let effort = Effort::default().precision(0.02).reward("inShop");
     let found = shop.set("arrivalRate", 9)?.set("arrivalRate", 1.5)?.estimate(&effort.clone().threads(1))?;
     let mean = found.get("inShop")?;
     assert!(found.converged && (mean.value - sum / total).abs() < mean.high - mean.low, "{found:?}");
@@ -65,7 +66,8 @@ fn a_clone_goes_on_alike_and_another_seed_does_not() -> Result<(), Error> {
 
 #[test]
 fn a_callers_mistakes_are_values() -> Result<(), Error> {
-    let (mut scenario, usage) = (CLOCKWORK.scenario(), ErrorKind::Usage);
+    let mut scenario = CLOCKWORK.scenario();
+    let usage = ErrorKind::Usage;
     assert_fails(scenario.set("tiks", 1), usage, "did you mean `ticks`?");
     assert_fails(scenario.set("ticks", 0.5), usage, "not a whole number");
     assert_fails(scenario.estimate(&Effort::default().precision(f64::NAN)), usage, "between 0 and 1");

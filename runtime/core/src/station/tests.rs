@@ -61,7 +61,8 @@ fn servers_go_to_the_right_requests_and_never_to_too_many() {
             }
             let before = served.len();
             loop {
-                [&mut served, &mut waiting].into_iter().for_each(|list| list.sort_by_key(rank));
+                served.sort_by_key(rank);
+                waiting.sort_by_key(rank);
                 let Some(next) = waiting.first_mut() else { break };
                 let is_full = served.len() == servers;
                 if served.len() < servers {
