@@ -17,8 +17,10 @@ impl Flat {
 
     /// A simpler node of the same value, given that its operands are as simple as can be.
     fn simpler(&self, node: &Expr) -> Option<Expr> {
-        let is_closed = node.operands().all(|operand| operand.as_literal().is_some())
-            || matches!(node.op, Op::Aggregate { .. }) && (self.may_fold_sums || node.ty != Type::Double);
+        let is_closed = match node.op {
+            Op::Aggregate { .. } => self.may_fold_sums || node.ty != Type::Double,
+            _ => node.operands().all(|operand| operand.as_literal().is_some()),
+        };
         if is_closed && let Ok(value) = self.model.evaluate(node) {
             return Some(Expr::literal(value, node.ty, node.span));
         }
