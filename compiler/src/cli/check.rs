@@ -91,6 +91,10 @@ pub fn accept_one_of(matches: &ArgMatches, choices: &[Vec<Setting>]) -> Outcome<
             parameters.push(setting);
         } else if constant_names.contains(&name) {
             constants.push(setting);
+        } else if model.has_constant_array(&name) {
+            return Err(Failure::Usage(format!(
+                "`-p` cannot set the const array `{name}`: make it a `param`"
+            )));
         } else {
             return Err(options::unknown_setting(&name, &[parameter_names, constant_names].concat()));
         }

@@ -25,6 +25,7 @@ fn outline(text: &ModelText, params: &Params) -> Result<Outline, String> {
         names: owners(&model, reward.class).into_iter().map(|owner| owner + &reward.name).collect(),
         kind: reward.kind,
         observes: reward.observes(),
+        is_infinite_if_missed: reward.is_infinite_if_missed,
         quantiles: reward.quantiles.clone(),
         confidence: reward.confidence,
         times: reward.times.iter().map(|time| Some(model.evaluate(time).ok()?.as_double())).collect(),

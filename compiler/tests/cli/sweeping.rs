@@ -89,6 +89,13 @@ fn a_sweep_of_constants_has_the_numbers_of_single_runs_and_goes_on_from_its_file
 #[cfg(unix)]
 #[test]
 fn an_interrupted_sweep_of_constants_hands_in_what_it_has() {
+    // As Ctrl-C does, to the whole group; and as `kill` does, to `raylc` alone.
+    interrupt_a_sweep("kill -s INT -- -");
+    interrupt_a_sweep("kill -s TERM ");
+}
+
+#[cfg(unix)]
+fn interrupt_a_sweep(kill: &str) {
     use std::os::unix::process::CommandExt;
     let project = Project::new(QUEUE);
     // The second point is all but endless, and the third has not begun.
@@ -103,7 +110,7 @@ fn an_interrupted_sweep_of_constants_hands_in_what_it_has() {
     let mut output = BufReader::new(child.stdout.take().unwrap());
     let mut first = String::new();
     output.read_line(&mut first).unwrap();
-    finish(&mut project.in_shell(&format!("sleep 1; kill -s INT -- -{}", child.id()))).ends(0, "");
+    finish(&mut project.in_shell(&format!("sleep 1; {kill}{}", child.id()))).ends(0, "");
     let rest = std::io::read_to_string(output).unwrap();
     Finished::from(child.wait_with_output().unwrap()).ends(3, "stopped after 2 of 3 points");
     let swept = rows(&(first + &rest));

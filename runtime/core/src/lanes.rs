@@ -142,7 +142,7 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lockste
         flags.iter().position(|&flag| flag)
     }
 
-    /// Takes steps one at a time until a lane is in failed, or else blames `suspect`.
+    /// Takes steps one at a time until one fails in a lane, or else blames `suspect`.
     #[cold]
     fn retrace(&mut self, steps: u64, suspect: usize) -> Box<FailedStep> {
         let mut recent = Recent::default();

@@ -85,6 +85,7 @@ pub struct RewardSpec {
     pub kind: RewardKind,
     /// It is a mean over observations, and not over time.
     pub observes: bool,
+    pub is_infinite_if_missed: bool,
     pub quantiles: Vec<f64>,
     pub target: Target,
 }
@@ -180,6 +181,8 @@ pub enum Remark {
     },
     /// A run died before the reward's condition held.
     DiedFirst,
+    /// The same, which makes a reward with `missed: infinite` infinite.
+    Missed,
     /// One replication went on for this many events without deciding the reward.
     Endless {
         events: u64,

@@ -34,6 +34,7 @@ impl Study {
             name: self.schema.reward_name(id.reward, id.object),
             kind: reward.kind,
             observes: reward.observes,
+            is_infinite_if_missed: reward.is_infinite_if_missed,
             quantiles: reward.quantiles.to_vec(),
             target: self.options.target(reward.confidence),
         };

@@ -332,6 +332,12 @@ impl Model {
         self.constants.iter().map(|constant| constant.name.clone()).collect()
     }
 
+    pub fn has_constant_array(&self, name: &str) -> bool {
+        self.variables
+            .iter()
+            .any(|variable| variable.name == name && matches!(variable.kind, VariableKind::Table(_)))
+    }
+
     pub fn parameter_names(&self) -> Vec<String> {
         let parameters = self.variables.iter().filter(|variable| variable.kind == VariableKind::Param);
         parameters.map(|parameter| parameter.name.clone()).collect()

@@ -4,7 +4,7 @@ use super::{Event, Flat, Station};
 use crate::listing::{Listing, commas, literal, snake_case, symbol};
 use raylc_core::schema::Timing;
 use raylc_front::model::{
-    Expr, Family, IndexRange, LocalId, Op, Position, RequestPart, Reward, RoutineId, Statement,
+    Confidence, Expr, Family, IndexRange, LocalId, Op, Position, RequestPart, Reward, RoutineId, Statement,
     StatementKind, UnaryOp, VariableId, VariableKind,
 };
 
@@ -158,6 +158,15 @@ impl Flat {
                 ("importance", &reward.importance),
             ];
             self.print_clauses(&clauses, listing);
+            if reward.is_infinite_if_missed {
+                listing.line("infinite if missed");
+            }
+            if !reward.quantiles.is_empty() {
+                listing.line(format_args!("quantiles {}", commas(&reward.quantiles)));
+            }
+            if let Some(Confidence { level, precision }) = reward.confidence {
+                listing.line(format_args!("confidence {level}, {precision}"));
+            }
             for trigger in &reward.triggers {
                 listing.line(format_args!(
                     "{} {}",
@@ -273,7 +282,10 @@ impl Flat {
 
     fn operand(&self, expr: &Expr) -> String {
         match expr.op {
-            Op::Binary { .. } | Op::Conditional { .. } | Op::Offset { .. } => {
+            Op::Unary { operator: UnaryOp::Negate, .. }
+            | Op::Binary { .. }
+            | Op::Conditional { .. }
+            | Op::Offset { .. } => {
                 format!("({})", self.text(expr))
             }
             _ => self.text(expr),

@@ -62,7 +62,7 @@ impl Executor<'_> {
         }
     }
 
-    /// Flags the lanes in which control gets here and this does not holding_time.
+    /// Flags the lanes in which control gets here and this does not hold.
     pub(super) fn require(&mut self, holds: LaneValueId) {
         if !self.graph.varies(holds) && self.graph.as_truth(holds).is_none() {
             self.is_possible = self.graph.and(self.is_possible, holds);

@@ -70,7 +70,7 @@ fn usable_means(study: &Study, control: &Control) -> Vec<Estimate> {
         keeps_chain: false,
     };
     let Ok(Solved { mut results, .. }) = solve(study, options, control) else { return Vec::new() };
-    // RewardGroup of a chain says nothing until its results have settled.
+    // Part of a chain says nothing until its results have settled.
     let is_truncated = results.numerics.is_some_and(|numerics| numerics.is_truncated());
     results.estimates.retain(|exact| {
         let is_usable = match exact.remark {

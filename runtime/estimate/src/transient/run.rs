@@ -252,7 +252,7 @@ impl<'a> Estimation<'a> {
             let estimate = &mut estimates[measure];
             let excess = estimate.excess();
             let factor = match &estimate.remark {
-                Some(Remark::DiedFirst) => return false,
+                Some(Remark::DiedFirst | Remark::Missed) => return false,
                 Some(Remark::NeverHit | Remark::NeverObserved) => 4.0,
                 Some(Remark::NeverVaried) => excess,
                 Some(Remark::Unseen { events: Some(events), .. })

@@ -48,6 +48,8 @@ impl Sample {
         };
         (estimate.interval, estimate.remark) = if earned.count == 0 {
             (Interval::UNKNOWN, None)
+        } else if self.died_first > 0 && estimate.spec.is_infinite_if_missed {
+            (Interval::exact(f64::INFINITY), Some(Remark::Missed))
         } else if self.died_first > 0 {
             // All that is known is what those runs had earned when they died.
             (Interval::around(earned.mean(), f64::INFINITY), Some(Remark::DiedFirst))

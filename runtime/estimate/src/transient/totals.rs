@@ -100,7 +100,7 @@ impl ReplicationTotals {
             let observations = sample.mean_observations();
             let allowance = allow_for_shocks(shocks, options, estimate, self.replications, observations);
             estimate.interval = estimate.interval.widened(allowance.bias);
-            estimate.converged = estimate.excess() <= 1.0;
+            estimate.converged = estimate.interval.value.is_finite() && estimate.excess() <= 1.0;
             if let Some(what) = allowance.uncovered.into_iter().next() {
                 let events = replications_to_see(&what) * work_of_each;
                 estimate.flag(Remark::Unseen { what, events: Some(events) });

@@ -145,6 +145,11 @@ fn explain(remark: &Remark) -> String {
             may be infinite. The value counts such runs up to their last event"
                 .into()
         }
+        Remark::Missed => {
+            "may never end: a run came to a halt before the condition held, so with `missed: infinite` \
+            the value is infinite"
+                .into()
+        }
         Remark::MayNeverEnd(chance) => format!(
             "may never end: with probability {} the condition never holds. The value counts all that such runs earn",
             rounded(*chance, 6)

@@ -78,7 +78,7 @@ impl Stored for Estimate {
     }
 }
 
-stored_struct!(RewardSpec: name, kind, observes, quantiles, target);
+stored_struct!(RewardSpec: name, kind, observes, is_infinite_if_missed, quantiles, target);
 stored_struct!(Target: level, precision);
 stored_names!(RewardKind:
     SteadyState = "steadyState",

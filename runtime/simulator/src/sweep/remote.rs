@@ -57,6 +57,7 @@ pub fn reply(
             SweepPlan::new(&request, grid, Leader::Compiler)?.store()
         }
         Query::Point => {
+            stop_when_input_ends();
             let run = |request: Request| {
                 let Invocation { options, search, .. } = request.invocation;
                 let resources = Resources {
@@ -73,6 +74,16 @@ pub fn reply(
         Query::SamplePath => request?.study(&[]).ok().map(|study| sample_path(&study)).store(),
     };
     print(&format!("{answer}\n")).map(|()| Status::Done)
+}
+
+/// `raylc` closes the pipe to pass on a signal that only it has received. So does its death.
+fn stop_when_input_ends() {
+    let wait = || {
+        let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
+        interrupt().store(true, Relaxed);
+    };
+    // Without the thread, `raylc` ends this process instead.
+    let _ = std::thread::Builder::new().spawn(wait);
 }
 
 /// `raylc`'s end.
@@ -165,11 +176,11 @@ impl NoReply {
     }
 }
 
-/// Ctrl-C reaches the child too, which then hands in what it has. One that does not is ended.
+/// An interrupt is passed on to the child, which then hands in what it has. One that does not is ended.
 fn ask<T: Stored>(command: &mut Command, query: Query) -> Result<T, NoReply> {
     let program = PathBuf::from(command.get_program());
     let not_run = |error| NoReply::NotRun(program.clone(), error);
-    command.arg(format!("--query={}", query.name())).stdin(Stdio::null()).stdout(Stdio::piped());
+    command.arg(format!("--query={}", query.name())).stdin(Stdio::piped()).stdout(Stdio::piped());
     let mut child = command.spawn().map_err(not_run)?;
     let pipe = child.stdout.take();
     let text = std::thread::scope(|scope| {
@@ -178,9 +189,11 @@ fn ask<T: Stored>(command: &mut Command, query: Query) -> Result<T, NoReply> {
         let mut interrupted_at = None;
         while !reader.is_finished() {
             std::thread::sleep(Duration::from_millis(2));
-            if interrupt().load(Relaxed) && interrupted_at.get_or_insert_with(Instant::now).elapsed() > GRACE
-            {
-                let _ = child.kill();
+            if interrupt().load(Relaxed) {
+                drop(child.stdin.take());
+                if interrupted_at.get_or_insert_with(Instant::now).elapsed() > 2 * GRACE {
+                    let _ = child.kill();
+                }
             }
         }
         reader.join().ok()?

@@ -68,7 +68,9 @@ impl Printer<'_> {
 
     fn operand(&self, expr: &Expr) -> String {
         match expr {
-            Expr::Binary { .. } | Expr::Conditional { .. } => format!("({})", self.expr(expr)),
+            Expr::Negate(_) | Expr::Binary { .. } | Expr::Conditional { .. } => {
+                format!("({})", self.expr(expr))
+            }
             _ => self.expr(expr),
         }
     }

@@ -27,6 +27,7 @@ pub struct DeclaredReward {
     pub names: Vec<String>,
     pub kind: RewardKind,
     pub observes: bool,
+    pub is_infinite_if_missed: bool,
     pub quantiles: Vec<f64>,
     pub confidence: Option<Confidence>,
     /// None if they cannot be worked out without running the model.
@@ -47,6 +48,7 @@ pub fn outline_of(model: &Model, origin: &Origin, params: &Params) -> Result<Out
         names: (0..schema.count_of(reward.class)).map(|object| schema.reward_name(index, object)).collect(),
         kind: reward.kind,
         observes: reward.observes,
+        is_infinite_if_missed: reward.is_infinite_if_missed,
         quantiles: reward.quantiles.into(),
         confidence: reward.confidence,
         times: catch(|| instance.reward_times(index)).ok(),
@@ -78,6 +80,7 @@ pub fn blanks(
                 name: name.clone(),
                 kind: declared.kind,
                 observes: declared.observes,
+                is_infinite_if_missed: declared.is_infinite_if_missed,
                 quantiles: declared.quantiles.clone(),
                 target: options.target(declared.confidence),
             };
