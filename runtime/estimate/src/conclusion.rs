@@ -21,15 +21,18 @@ pub fn conclude(options: &Options, mut estimates: Vec<Estimate>, events: u64, en
     let is_precise = !estimates.is_empty() && estimates.iter().all(|estimate| estimate.converged);
     let is_trial = options.events.unwrap_or(events).max(options.replications.unwrap_or(0)) <= TRIAL;
     let has_failed = !is_trial && estimates.iter().any(misleads);
-    let has_no_value = estimates.iter().any(has_no_finite_value);
-    let fell_short =
-        if options.fixes_work() { is_stopped || has_failed || has_no_value } else { !is_precise };
+    let is_infinite = estimates.iter().any(|estimate| estimate.remark == Some(Remark::Missed));
+    let has_no_value = !estimates.is_empty() && estimates.iter().all(was_given_up);
+    let fell_short = if options.fixes_work() {
+        is_stopped || has_failed || is_infinite || has_no_value
+    } else {
+        !is_precise
+    };
     Results { estimates, events, fell_short, was_stopped: is_stopped && fell_short, ..Results::default() }
 }
 
-/// No amount of work would give it one.
-fn has_no_finite_value(estimate: &Estimate) -> bool {
-    matches!(estimate.remark, Some(Remark::Refused(_) | Remark::Endless { .. } | Remark::Missed))
+fn was_given_up(estimate: &Estimate) -> bool {
+    matches!(estimate.remark, Some(Remark::Refused(_) | Remark::Endless { .. }))
 }
 
 fn misleads(estimate: &Estimate) -> bool {
