@@ -5,6 +5,7 @@
 mod cache;
 mod emitted_crate;
 mod files;
+mod places;
 mod program;
 mod runtime;
 mod rust;
@@ -24,7 +25,7 @@ pub enum Cpu {
     /// Tuned for this machine's processor.
     #[default]
     Native,
-    /// For any processor of this machine's architecture.
+    /// For any processor of this machine's architecture. On Linux it is linked statically.
     Portable,
 }
 
@@ -69,10 +70,30 @@ pub fn build(program: Program, cpu: Cpu, report: &dyn Fn(&str)) -> Result<PathBu
     })
 }
 
+/// The option that frees a simulator from this machine's libraries, which may be newer than a cluster's.
+fn static_linking(report: &dyn Fn(&str)) -> Option<&'static str> {
+    if !cfg!(target_os = "linux") {
+        return None;
+    }
+    if rust::lacks_static_c_library() {
+        report(
+            "warning: there is no static C library here, so the simulator will need libgcc_s and a C library \
+             as new as this machine's\n\
+             help: install the package glibc-static (Fedora, RHEL), glibc-devel-static (SUSE) or libc6-dev \
+             (Debian, Ubuntu), and build again",
+        );
+        return None;
+    }
+    Some("target-feature=+crt-static")
+}
+
 fn build_in(cache: &Cache, program: Program, cpu: Cpu) -> Result<PathBuf, Error> {
     let rust = Rust::find(cache)?;
     let mut options = vec!["opt-level=3", "codegen-units=1", "panic=unwind", "strip=symbols"];
-    options.extend((cpu == Cpu::Native).then_some("target-cpu=native"));
+    options.extend(match cpu {
+        Cpu::Native => Some("target-cpu=native"),
+        Cpu::Portable => static_linking(cache.report),
+    });
     let runtime_key = runtime::cache_key(&rust);
     let name = format!("model-{}", key([&runtime_key, &options.join(" "), &program.cache_key(cpu)]));
     let binary = format!("simulator{}", std::env::consts::EXE_SUFFIX);

@@ -3,6 +3,7 @@
 use super::Error;
 use super::cache::{Cache, key};
 use super::files::update;
+use super::places;
 use std::env::{self, consts::EXE_SUFFIX};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -35,18 +36,21 @@ fn stamp(path: &Path) -> String {
 fn command(program: &Path) -> Command {
     let mut command = Command::new(program);
     command.current_dir(program.ancestors().last().unwrap_or(program)).stdin(Stdio::null());
+    command.envs(places::path_with_linker().map(|path| ("PATH", path)));
     command
 }
 
 impl Rust {
     /// Asks the compiler about itself only if it, or rustup's choice of it, has changed since last time.
     pub fn find(cache: &Cache) -> Result<Self, Error> {
-        let named = env::var_os("RUSTC").filter(|name| !name.is_empty()).unwrap_or("rustc".into());
-        let found = which::which(&named).ok().and_then(|path| std::path::absolute(path).ok());
-        let found = found.ok_or_else(|| missing(&format!("`{}` was not found", named.display())))?;
-        let rustup =
-            env::var_os("RUSTUP_HOME").map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".rustup")));
-        let settings = stamp(&rustup.unwrap_or_default().join("settings.toml"));
+        let named = places::variable("RUSTC");
+        let found = match &named {
+            Some(name) => places::on_path(name),
+            None => places::tool("rustc"),
+        };
+        let name = named.unwrap_or("rustc".into());
+        let found = found.ok_or_else(|| missing(&format!("`{}` was not found", name.display())))?;
+        let settings = stamp(&places::rustup_settings().unwrap_or_default());
         let choice = key([stamp(&found), settings, env::var("RUSTUP_TOOLCHAIN").unwrap_or_default()]);
         let record = cache.folder().join(format!("toolchain-{choice}"));
         if let Some(rust) = fs::read_to_string(&record).ok().and_then(|text| Self::recall(&text)) {
@@ -100,7 +104,7 @@ impl Rust {
     pub fn cargo_build(&self, folder: &Path) -> Result<Command, Error> {
         let beside =
             Some(self.rustc.with_file_name(format!("cargo{EXE_SUFFIX}"))).filter(|cargo| cargo.is_file());
-        let found = beside.or_else(|| std::path::absolute(which::which("cargo").ok()?).ok());
+        let found = beside.or_else(|| places::tool("cargo"));
         let mut cargo = command(&found.ok_or_else(|| missing("`cargo` was not found"))?);
         let steers_build = |name: &str| name.starts_with("CARGO_PROFILE_") || name == "CARGO_INCREMENTAL";
         for (name, _) in env::vars_os().filter(|(name, _)| steers_build(&name.to_string_lossy())) {
@@ -138,6 +142,14 @@ impl Rust {
         cargo.args(["--color=never", "--manifest-path"]).arg(folder.join("Cargo.toml"));
         Ok(cargo)
     }
+}
+
+/// Whether the linker is known to have no static C library, which some systems put in a package of its own.
+pub(super) fn lacks_static_c_library() -> bool {
+    let mut linker = Command::new("cc");
+    linker.envs(places::path_with_linker().map(|path| ("PATH", path))).stdin(Stdio::null());
+    // It gives the name back as it is if it has no such file.
+    run(linker.arg("-print-file-name=libc.a")).is_ok_and(|answer| answer.trim() == "libc.a")
 }
 
 fn field<'a>(version: &'a str, name: &str) -> &'a str {

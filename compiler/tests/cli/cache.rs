@@ -92,6 +92,31 @@ fn a_toolchain_that_cannot_serve_is_explained() {
 }
 
 #[test]
+fn with_a_bare_path_rust_is_found_where_rustup_puts_it() {
+    let sysroot = finish(Command::new("rustc").arg("--print=sysroot")).ends(0, "").stdout;
+    let short_name = format!("rustup/toolchains/beta-{}-any", std::env::consts::ARCH);
+    for (place, variable) in [
+        ("home/.cargo", None),
+        ("cargo", Some(("CARGO_HOME", "cargo"))),
+        ("home/.rustup/toolchains/mine", None),
+        (short_name.as_str(), Some(("RUSTUP_HOME", "rustup"))),
+    ] {
+        let project = with_own_cache("cache");
+        project.write("home/.rustup/settings.toml", "version = \"12\"\ndefault_toolchain = \"mine\"\n");
+        project.write("rustup/settings.toml", "default_toolchain = \"beta\"\n");
+        let mut build = project.command("build m.ray");
+        build.env_clear().env("PATH", "").env("RAYLC_CACHE", "cache").env("HOME", project.path("home"));
+        build.envs(variable.map(|(name, folder)| (name, project.path(folder))));
+        finish(&mut build).ends(1, "`rustc` was not found");
+        fs::create_dir_all(project.path(place)).unwrap();
+        let programs = Path::new(sysroot.trim_end()).join("bin");
+        std::os::unix::fs::symlink(programs, project.path(place).join("bin")).unwrap();
+        finish(&mut build).ends(0, "Built");
+        finish(build.env("RUSTC", "no-rustc")).ends(1, "`no-rustc` was not found");
+    }
+}
+
+#[test]
 fn a_changed_toolchain_gets_no_simulator_of_the_old_one() {
     let project = with_own_cache("cache");
     let run =

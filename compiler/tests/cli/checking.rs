@@ -37,7 +37,7 @@ fn an_unreadable_model_is_named_with_the_cause() {
 #[test]
 fn only_a_build_needs_rust() {
     let project = Project::new(PRODUCT);
-    let without_rust = |arguments| finish(project.command(arguments).env("PATH", "").env_remove("RUSTC"));
+    let without_rust = |arguments| finish(project.command(arguments).env("RUSTC", "no-rustc"));
     without_rust("check m.ray").ends(0, "");
     without_rust("run --help").ends(0, "--precision");
     without_rust("run m.ray --precision 7").ends(2, "--precision");

@@ -10,6 +10,8 @@ mod helping;
 mod importing;
 #[cfg(target_os = "linux")]
 mod limits;
+#[cfg(target_os = "linux")]
+mod portable;
 mod project;
 mod searching;
 mod sharding;
