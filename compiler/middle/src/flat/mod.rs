@@ -16,8 +16,8 @@ pub use sums::may_cancel;
 use raylc_core::schema::{EventKind, Timing};
 use raylc_core::station::Discipline;
 use raylc_front::model::{
-    ClassId, EventId, Expr, Family, LocalId, Memory, Model, ObjectsId, Op, Range, RewardId, RoutineId,
-    Statement, TiVec, Type, VariableId, VariableKind, any_statement, visit_block, visit_block_mut,
+    ActionId, ClassId, EventId, Expr, Family, LocalId, Memory, Model, ObjectsId, Op, Range, RewardId,
+    RoutineId, Statement, TiVec, Type, VariableId, VariableKind, any_statement, visit_block, visit_block_mut,
 };
 use raylc_grammar::Span;
 use std::collections::HashMap;
@@ -39,6 +39,9 @@ pub struct Flat {
     /// Only a fast engine's model has any.
     pub counted: Vec<CountedClass>,
     pub calls: CallGraph,
+    pub(crate) first_slots: TiVec<RewardId, usize>,
+    /// For each action, the rewards that have a trigger on it.
+    pub(crate) triggered_rewards: HashMap<ActionId, Vec<RewardId>>,
     /// Of those locals whose range is known.
     pub(crate) local_bounds: HashMap<LocalId, Bounds>,
     /// For each class, the routine that runs before its constructor.
@@ -163,6 +166,8 @@ impl Flat {
             interchangeable: TiVec::new(),
             counted: Vec::new(),
             calls: CallGraph::default(),
+            first_slots: TiVec::new(),
+            triggered_rewards: HashMap::new(),
             preparers: HashMap::new(),
             may_fold_sums: false,
         }
@@ -306,6 +311,6 @@ impl Flat {
 
     /// The slot of a reward's first object.
     pub fn first_slot(&self, reward: RewardId) -> usize {
-        self.model.rewards[..reward].iter().map(|reward| self.model.count_of(reward.class)).sum()
+        self.first_slots[reward]
     }
 }

@@ -16,6 +16,7 @@ use raylc_front::model::{
     ActionId, BinaryOp, Block, ClassId, Expr, Model, ObjectsId, Op, RewardId, Routine, RoutineId, Statement,
     StatementKind, TiVec, Type, VariableId, element_count, visit_block_mut,
 };
+use std::collections::BTreeSet;
 
 /// What an ordinary service has become, as the rest of the model sees it.
 #[derive(Clone, Copy)]
@@ -32,6 +33,7 @@ type Queues = TiVec<ActionId, Option<Queue>>;
 pub fn lower(model: &Model) -> Flat {
     let mut flat = Flat::new(model.clone());
     flat.drop_unused_classes();
+    flat.index_rewards();
     flat.fill_in_dispatch();
     let queues = flat.lower_actions();
     flat.start = flat.make_start();
@@ -71,6 +73,17 @@ impl Flat {
                     *reward = new_ids[*reward].unwrap_or(*reward);
                 }
             });
+        }
+    }
+
+    fn index_rewards(&mut self) {
+        let mut slots = 0;
+        for (id, reward) in self.model.rewards.iter_enumerated() {
+            self.first_slots.push(slots);
+            slots += self.model.count_of(reward.class);
+            for action in BTreeSet::from_iter(reward.triggers.iter().map(|trigger| trigger.action)) {
+                self.triggered_rewards.entry(action).or_default().push(id);
+            }
         }
     }
 

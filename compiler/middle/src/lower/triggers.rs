@@ -40,7 +40,8 @@ fn is_among(value: Expr, Selection { first, count }: Selection) -> Expr {
 impl Flat {
     pub(super) fn trigger_calls(&mut self, id: ActionId, action: &Action, occurrence: &Occurrence) -> Block {
         let mut set_off = Vec::new();
-        for reward in &self.model.rewards {
+        for &reward in self.triggered_rewards.get(&id).into_iter().flatten() {
+            let reward = &self.model.rewards[reward];
             let own = reward
                 .triggers
                 .iter()

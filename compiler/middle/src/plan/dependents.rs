@@ -18,6 +18,39 @@ pub struct Dependent {
     pub affected: Affected,
 }
 
+/// What is updated after one event. Where thousands of events read one variable there are millions of
+/// these, so the usual kind is kept as a number alone.
+pub struct Dependents {
+    /// Those of which all instances are affected, in rising order.
+    in_full: Vec<UpdateId>,
+    in_part: BTreeSet<Dependent>,
+}
+
+impl Dependents {
+    pub fn count(&self) -> usize {
+        self.in_full.len() + self.in_part.len()
+    }
+
+    pub fn unordered(&self) -> impl Iterator<Item = Dependent> {
+        let in_full = self.in_full.iter().map(|&update| Dependent { update, affected: Affected::All });
+        in_full.chain(self.in_part.iter().copied())
+    }
+
+    pub fn in_order(&self) -> Vec<Dependent> {
+        let mut all = Vec::from_iter(self.unordered());
+        all.sort_by_key(|dependent| dependent.update);
+        all
+    }
+
+    fn add(&mut self, dependent: Dependent) {
+        if dependent.affected == Affected::All {
+            self.in_full.push(dependent.update);
+        } else {
+            self.in_part.insert(dependent);
+        }
+    }
+}
+
 /// Which instances of an update.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Affected {
@@ -73,11 +106,13 @@ impl Plan {
         }
         let writes: TiVec<EventId, _> =
             self.flat.events.iter().map(|event| by_source(write_set(&self.flat, event))).collect();
+        let consequences =
+            self.updates.iter().map(|update| self.consequences(update.subject).collect()).collect();
         self.dependents = writes
             .iter_enumerated()
-            .map(|(event, writes)| self.dependents_of(event, writes, &readers))
+            .map(|(event, writes)| self.dependents_of(event, writes, &readers, &consequences))
             .collect();
-        for dependent in self.dependents.iter().flatten() {
+        for dependent in self.dependents.iter().flat_map(|dependents| &dependents.in_part) {
             if let Affected::AllIfWritten(source) | Affected::ReadersOfLogged(source, _) = dependent.affected
             {
                 self.logs.entry(source).or_insert_with(|| {
@@ -95,7 +130,7 @@ impl Plan {
     /// The logged sources that an event can write to, whose logs it must empty first.
     pub fn logs_of(&self, event: EventId) -> BTreeSet<Source> {
         let written = write_set(&self.flat, &self.flat.events[event]).into_iter().map(|write| write.source);
-        let totals = self.dependents[event].iter().filter_map(|dependent| {
+        let totals = self.dependents[event].unordered().filter_map(|dependent| {
             match self.updates[dependent.update].subject {
                 Subject::Term(total) => Some(Source::Total(total)),
                 _ => None,
@@ -139,17 +174,18 @@ impl Plan {
         id: EventId,
         writes: &BySource<Access>,
         readers: &BySource<Reader>,
-    ) -> Vec<Dependent> {
+        consequences: &TiVec<UpdateId, Vec<UpdateId>>,
+    ) -> Dependents {
         let event = &self.flat.events[id];
         let anywhere = |source| (source, vec![Access::whole(source)]);
-        let mut dependents = BTreeSet::new();
+        let mut dependents = Dependents { in_full: Vec::new(), in_part: BTreeSet::new() };
         let mut open = Vec::from_iter(writes.clone());
         open.push(anywhere(Source::Volatile));
         let mut changed_totals = BTreeSet::new();
         while let Some((source, writes)) = open.pop() {
             for reader in readers.get(&source).into_iter().flatten() {
                 let Some(affected) = self.affected(id, reader, source, &writes) else { continue };
-                dependents.insert(Dependent { update: reader.update, affected });
+                dependents.add(Dependent { update: reader.update, affected });
                 if let Subject::Term(total) = self.updates[reader.update].subject
                     && changed_totals.insert(total)
                 {
@@ -164,17 +200,18 @@ impl Plan {
             } else {
                 Affected::ReadersOfFired(Mapping::Row { stride: 1 })
             };
-            dependents
-                .extend(self.update_of(Subject::Instance(id)).map(|update| Dependent { update, affected }));
+            if let Some(update) = self.update_of(Subject::Instance(id)) {
+                dependents.add(Dependent { update, affected });
+            }
         }
-        let in_full = |update| Dependent { update, affected: Affected::All };
-        for dependent in dependents.clone() {
-            dependents.extend(self.consequences(self.updates[dependent.update].subject).map(in_full));
-        }
-        let is_covered = |dependent: &Dependent| {
-            dependent.affected != Affected::All && dependents.contains(&in_full(dependent.update))
-        };
-        dependents.iter().filter(|dependent| !is_covered(dependent)).copied().collect()
+        let following =
+            Vec::from_iter(dependents.unordered().flat_map(|dependent| &consequences[dependent.update]));
+        let Dependents { in_full, in_part } = &mut dependents;
+        in_full.extend(following);
+        in_full.sort();
+        in_full.dedup();
+        in_part.retain(|dependent| in_full.binary_search(&dependent.update).is_err());
+        dependents
     }
 
     /// The updates that must follow this one.

@@ -1,6 +1,6 @@
 //! The plan in words, for `raylc build --explain`.
 
-use super::dependents::Affected;
+use super::dependents::{Affected, Dependents};
 use super::schedule::{EnabledSet, Scheduling};
 use super::{Plan, Subject};
 use crate::access::Source;
@@ -74,7 +74,7 @@ impl Plan {
     /// The work for one event that grows with the model.
     fn costs(&self, sources: &Sources) -> BTreeSet<String> {
         let mut costs = BTreeSet::new();
-        for dependent in self.dependents.iter().flatten() {
+        for dependent in self.dependents.iter().flat_map(Dependents::unordered) {
             let update = &self.updates[dependent.update];
             let cause = match dependent.affected {
                 _ if update.instances.count <= COSTLY => continue,

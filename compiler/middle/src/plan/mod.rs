@@ -6,7 +6,7 @@ mod explain;
 mod schedule;
 mod totals;
 
-pub use dependents::{Affected, Dependent, Mapping, ReaderTable};
+pub use dependents::{Affected, Dependent, Dependents, Mapping, ReaderTable};
 pub use explain::explain;
 pub use schedule::{EnabledSet, Schedule, Scheduling};
 pub use totals::RunningTotal;
@@ -29,8 +29,8 @@ pub struct Plan {
     /// In the order of their subjects.
     pub updates: TiVec<UpdateId, Update>,
     pub schedules: TiVec<EventId, Schedule>,
-    /// What is updated after each event, in order.
-    pub dependents: TiVec<EventId, Vec<Dependent>>,
+    /// What is updated after each event.
+    pub dependents: TiVec<EventId, Dependents>,
     pub totals: TiVec<TotalId, RunningTotal>,
     pub reader_tables: TiVec<ReaderTableId, ReaderTable>,
     /// The sources whose writes are listed as they happen, and the most that one event makes.

@@ -26,11 +26,18 @@ fn batch_of(plan: &Plan, id: UpdateId) -> Option<usize> {
         .then_some(id.index() / BATCH)
 }
 
+struct Batches {
+    of_update: TiVec<UpdateId, Option<usize>>,
+    /// Of those that are used.
+    functions: BTreeMap<usize, FunctionId>,
+}
+
 impl Translator<'_> {
     /// Each takes the instance or the slot that fires.
     pub fn event_functions(&mut self, parts: &Parts) -> TiVec<EventId, FunctionId> {
         let plan = parts.plan;
-        let mut batches = BTreeMap::new();
+        let of_update = plan.updates.keys().map(|update| batch_of(plan, update)).collect();
+        let mut batches = Batches { of_update, functions: BTreeMap::new() };
         let functions = plan.flat.events.iter_enumerated().map(|(id, event)| {
             let heading =
                 Heading::new(self.name_for("fire", event), Environment::FastEngine, self.event_path);
@@ -38,13 +45,13 @@ impl Translator<'_> {
             self.add(heading, |builder| builder.fire(parts, id, &mut batches))
         });
         let functions = functions.collect();
-        for (batch, function) in batches {
+        for (batch, function) in batches.functions {
             let heading =
                 Heading::new(format!("update_batch_{batch}"), Environment::FastEngine, Inlining::Never);
             self.define(function, heading, |builder| {
                 let neighbours = plan.updates.keys().skip(batch * BATCH).take(BATCH);
                 neighbours
-                    .filter(|&update| batch_of(plan, update).is_some())
+                    .filter(|&update| batches.of_update[update].is_some())
                     .map(|update| builder.update_all(parts, update))
                     .collect()
             });
@@ -54,7 +61,7 @@ impl Translator<'_> {
 }
 
 impl Builder<'_, '_> {
-    fn fire(&mut self, parts: &Parts, id: EventId, batches: &mut BTreeMap<usize, FunctionId>) -> Block {
+    fn fire(&mut self, parts: &Parts, id: EventId, batches: &mut Batches) -> Block {
         let plan = parts.plan;
         let event = &plan.flat.events[id];
         let instance = self.local_parameter(event.instance);
@@ -72,12 +79,13 @@ impl Builder<'_, '_> {
             block.push(KernelCommand::ClearLog(parts.write_logs[&source]).into());
         }
         block.push(Statement::call(self.translator.function_of(event.action), [instance]));
-        for run in plan.dependents[id]
-            .chunk_by(|one, next| batch_of(plan, one.update) == batch_of(plan, next.update))
+        let dependents = plan.dependents[id].in_order();
+        for run in
+            dependents.chunk_by(|one, next| batches.of_update[one.update] == batches.of_update[next.update])
         {
-            match batch_of(plan, run[0].update).filter(|_| run.len() >= FEWEST_FOR_BATCH) {
+            match batches.of_update[run[0].update].filter(|_| run.len() >= FEWEST_FOR_BATCH) {
                 Some(batch) => block.push(Statement::call(
-                    *batches.entry(batch).or_insert_with(|| self.translator.reserve()),
+                    *batches.functions.entry(batch).or_insert_with(|| self.translator.reserve()),
                     [],
                 )),
                 None => block.extend(

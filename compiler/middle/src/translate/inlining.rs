@@ -13,7 +13,7 @@ const MOST_INLINED_NODES: usize = 300;
 
 /// For the functions that every event goes through.
 pub(super) fn of_event_path(flat: &Flat, plan: Option<&Plan>) -> Inlining {
-    let size = |plan: &Plan| plan.dependents.iter().map(|dependents| 2 + dependents.len()).sum::<usize>();
+    let size = |plan: &Plan| plan.dependents.iter().map(|dependents| 2 + dependents.count()).sum::<usize>();
     if plan.is_some_and(|plan| size(plan) <= SMALL_MODEL_UPDATES) {
         Inlining::Always
     } else if flat.events.len() > MOST_INLINED_EVENTS {
