@@ -33,9 +33,14 @@ impl Loader for Disk {
 
 /// An error is a phrase such as "no such file".
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
+    read_to_limit(File::open(path).map_err(|error| describe_io_error(&error))?)
+}
+
+/// As [`read_bytes`], from what is already open.
+pub fn read_to_limit(source: impl Read) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     // A pipe or a device has no length to ask for, so the limit is applied while reading.
-    let read = File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
+    let read = source.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes);
     if read.map_err(|error| describe_io_error(&error))? as u64 > MAX_FILE_BYTES {
         return Err(format!("it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20));
     }

@@ -2,7 +2,7 @@
 
 mod disk;
 
-pub use disk::{Disk, describe_io_error, read_bytes};
+pub use disk::{Disk, describe_io_error, read_bytes, read_to_limit};
 
 use std::fs::Permissions;
 use std::path::{Path, PathBuf};

@@ -7,9 +7,9 @@ use super::{Failure, Outcome, output};
 use clap::{Arg, ArgMatches, Command};
 use raylc::Generated;
 use raylc::toolchain::Program;
-use raylc_files::Disk;
+use raylc_files::{Disk, read_to_limit};
 use raylc_front::Checked;
-
+use std::io;
 use std::path::{Path, PathBuf};
 
 pub fn command() -> Command {
@@ -121,10 +121,15 @@ struct Source {
     inputs: Vec<PathBuf>,
 }
 
+fn read_standard_input() -> Outcome<String> {
+    let text = read_to_limit(io::stdin()).and_then(|bytes| raylc_import::decode(&bytes));
+    text.map_err(|cause| Failure::Fault(format!("cannot read the standard input: {cause}")))
+}
+
 /// Reads the model, and translates it if it is another tool's.
 fn source(matches: &ArgMatches, settings: &[Setting]) -> Outcome<Source> {
     let path = options::model_of(matches).to_owned();
-    let text = import::read(if matches.get_flag("stdin") { Path::new("/dev/stdin") } else { &path })?;
+    let text = if matches.get_flag("stdin") { read_standard_input()? } else { import::read(&path)? };
     if is_model(&path) || !raylc_import::is_foreign(&text) {
         if let Some(option) =
             import::foreign_options().iter().map(Arg::get_id).find(|id| matches.contains_id(id.as_str()))

@@ -34,6 +34,19 @@ fn an_unreadable_model_is_named_with_the_cause() {
     project.raylc("check m").ends(1, "no such file or folder; did you mean m.ray?");
 }
 
+/// Node gives its children sockets, which cannot be opened by a name.
+#[cfg(unix)]
+#[test]
+fn a_model_on_the_standard_input_may_come_through_a_socket() {
+    use std::io::Write;
+    let (mut ours, theirs) = std::os::unix::net::UnixStream::pair().unwrap();
+    ours.write_all(b"int n = misspelt;").unwrap();
+    drop(ours);
+    let project = Project::new(PRODUCT);
+    finish(project.command("check --stdin m.ray").stdin(std::os::fd::OwnedFd::from(theirs)))
+        .ends(1, "`misspelt`");
+}
+
 #[test]
 fn only_a_build_needs_rust() {
     let project = Project::new(PRODUCT);
