@@ -169,7 +169,7 @@ impl Code<'_> {
                 let function = match function {
                     Intrinsic::MinOfIntegers => quote!(i64::min),
                     Intrinsic::MaxOfIntegers => quote!(i64::max),
-                    Intrinsic::Pow => quote!(f64::powf),
+                    Intrinsic::Pow => quote!(ops::pow),
                     other => {
                         let name = ident(&format!("{other:?}").to_lowercase());
                         quote!(f64::#name)

@@ -66,16 +66,19 @@ impl Generator<'_> {
         };
         quote! {
             #(#parts)*
-            impl Simulation { #methods }
+            impl Simulation {
+                #methods
+                #[inline(always)]
+                fn clock_owner(clock: usize) -> ClockOwner { #clock_owner }
+            }
             impl Rules<#eager> for Simulation {
                 type Log = Logs;
                 type Race = #race;
                 type EventList = #event_list;
-                const HAS_CLOCKS: bool = #has_clocks;
-                const HAS_TIES: bool = #has_ties;
-                const HAS_CONDITIONS: bool = #has_conditions;
-                const READS_TIME: bool = #reads_time;
-                const DEFERS_RATES: bool = #defers_rates;
+                #[inline(always)]
+                fn features(&self) -> Features {
+                    Features { has_clocks: #has_clocks, has_ties: #has_ties, has_conditions: #has_conditions, reads_time: #reads_time, defers_rates: #defers_rates }
+                }
                 #[inline(always)]
                 fn kernel(&mut self) -> &mut #kernel { &mut self.kernel }
                 #[inline(always)]
@@ -85,13 +88,13 @@ impl Generator<'_> {
                 #[inline(always)]
                 fn race_winner(&mut self, racer: usize) -> EventInstance { #race_winner }
                 #[inline(always)]
-                fn clock_owner(clock: usize) -> ClockOwner { #clock_owner }
+                fn clock_owners(&self) -> impl Fn(usize) -> ClockOwner + Copy + use<> { Self::clock_owner }
                 #[inline(always)]
                 fn fire(&mut self, firing: EventInstance) { self.#fire(firing.event as i64, firing.instance); }
                 #[inline(always)]
                 fn pool(&self, event: usize) -> Option<&dyn Pool> { #pool }
                 #[inline(always)]
-                fn is_uniform(event: usize) -> bool { #is_uniform }
+                fn is_uniform(&self, event: usize) -> bool { #is_uniform }
                 #[inline]
                 fn priority(&mut self, firing: EventInstance) -> f64 { self.#priority(firing.event as i64, firing.instance) }
                 #[inline]
@@ -176,7 +179,7 @@ impl Generator<'_> {
                     let reads = self.entry_call(shared_reads, quote!(instance));
                     made_ahead.push(quote!(let #name = Cohorts::new(#instances, |instance, output| #reads);));
                     value = quote!(#name);
-                    quote!(Cohorts<#key_length>)
+                    quote!(Cohorts<[i64; #key_length]>)
                 }
                 StructureKind::ReaderTable { elements, readers, reads } => {
                     let (count, instance) = match readers {
@@ -209,7 +212,7 @@ impl Generator<'_> {
                     let state = &start.state;
                     let fixed = &start.fixed;
                     #(#made_ahead)*
-                    Self { #(#names: #values,)* state: state.clone(), kernel: Kernel::new(&SCHEMA, #plain, [#(#eager),*]), slots: Vec::new(), start }
+                    Self { #(#names: #values,)* state: state.clone(), kernel: Kernel::new(&SCHEMA, #plain, &[#(#eager),*]), slots: Vec::new(), start }
                 }
             }
         }

@@ -77,17 +77,19 @@ impl Generator<'_> {
                     #made
                 }
             }
-            impl Program<#cell_count, #total_count> for LaneStep {
-                const TYPES: [schema::Type; #cell_count] = [#(schema::Type::#types),*];
-                const SUMS: &'static [LaneSum] = &[#(#sums),*];
-                const ACTIVITIES: &'static [(u32, u32)] = &[#(#activities),*];
+            impl Program for LaneStep {
+                type Cells = [Column; #cell_count];
+                type Totals = [Column; #total_count];
+                fn types(&self) -> &[schema::Type] { &[#(schema::Type::#types),*] }
+                fn sums(&self) -> &[LaneSum] { &[#(#sums),*] }
+                fn activities(&self) -> &[(u32, u32)] { &[#(#activities),*] }
                 fn store(&self, mut cells: &[i64], words: &mut Vec<i64>) {
                     let mut state = self.start.state.clone();
                     #(state.#variables.load(&mut cells);)*
                     state.store_with_objects(&self.start.fixed, words);
                 }
                 #[inline(always)]
-                fn step<const TRACES: bool>(&self, block: &mut Block<#cell_count, #total_count>) {
+                fn step<const TRACES: bool>(&mut self, block: &mut Block<Self::Cells, Self::Totals>) {
                     let Self { #(#inputs,)* .. } = *self;
                     for lane in 0..LANES {
                         #step

@@ -42,7 +42,7 @@ pub fn to_rust(program: &Program) -> String {
         use raylc_core::engine::Engine;
         use raylc_core::fault::{self, Cause};
         use raylc_core::kernel::*;
-        use raylc_core::lanes::{Block, LANES, LaneSum, Lanes, Lockstep, Program};
+        use raylc_core::lanes::{Block, Column, LANES, LaneSum, Lanes, Lockstep, Program};
         use raylc_core::model::{Activity, Blocker, Condition, Context, Delay, Instance, Machine, Model, Setting};
         use raylc_core::station::{Discipline, Station};
         use raylc_core::storage::{Cells, List, Stored, Word};
@@ -52,7 +52,7 @@ pub fn to_rust(program: &Program) -> String {
         use std::sync::Arc;
 
         /// What the simulator and the solvers take.
-        pub const MODEL: Model = Model { schema: &SCHEMA, instantiate: Start::instantiate };
+        pub const MODEL: Model = Model { schema: &SCHEMA, instantiate: &Start::instantiate };
         #(#parts)*
     })
 }

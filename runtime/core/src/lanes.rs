@@ -44,21 +44,38 @@ pub struct FailedStep {
     pub firing: Firing,
 }
 
+/// An array in generated code, and a vector in the interpreter.
+pub trait Columns: AsRef<[Column]> + AsMut<[Column]> + Clone + Send {
+    fn zeroed(count: usize) -> Self;
+}
+
+impl<const COUNT: usize> Columns for [Column; COUNT] {
+    fn zeroed(_: usize) -> Self {
+        [[0.0; LANES]; COUNT]
+    }
+}
+
+impl Columns for Vec<Column> {
+    fn zeroed(count: usize) -> Self {
+        vec![[0.0; LANES]; count]
+    }
+}
+
 #[derive(Clone)]
 #[repr(align(64))]
-pub struct Block<const CELLS: usize, const TOTALS: usize> {
+pub struct Block<Cells, Totals> {
     random: [[u64; LANES]; 4],
     /// The elements of the state.
-    pub cells: [Column; CELLS],
-    /// The time, and then those of [`Program::SUMS`].
-    pub totals: [Column; TOTALS],
+    pub cells: Cells,
+    /// The time, and then those of [`Program::sums`].
+    pub totals: Totals,
     /// Not zero in the lanes that have met a step that they cannot take.
     pub fault_mask: [u64; LANES],
-    /// The index in [`Program::ACTIVITIES`] of what fired. Set only when tracing.
+    /// The index in [`Program::activities`] of what fired. Set only when tracing.
     pub chosen: Column,
 }
 
-impl<const CELLS: usize, const TOTALS: usize> Block<CELLS, TOTALS> {
+impl<Cells, Totals> Block<Cells, Totals> {
     /// In [0, 1), from the high bits of xoshiro256+ (Blackman and Vigna, 2021).
     #[inline(always)]
     pub fn uniform(&mut self, lane: usize) -> f64 {
@@ -81,36 +98,41 @@ pub enum LaneSum {
     Observations { slot: usize },
 }
 
-/// What the compiler writes for one model.
-pub trait Program<const CELLS: usize, const TOTALS: usize>: Send {
-    const TYPES: [Type; CELLS];
+/// What the compiler writes for one model, and the interpreter does for any.
+pub trait Program: Send {
+    type Cells: Columns;
+    type Totals: Columns;
+
+    /// Of each cell.
+    fn types(&self) -> &[Type];
     /// What each total after the time adds up.
-    const SUMS: &'static [LaneSum];
+    fn sums(&self) -> &[LaneSum];
     /// Each event and instance.
-    const ACTIVITIES: &'static [(u32, u32)];
+    fn activities(&self) -> &[(u32, u32)];
 
     /// Appends the model's words for the state whose cells, as words, are these.
     fn store(&self, cells: &[i64], words: &mut Vec<i64>);
-    fn step<const TRACES: bool>(&self, block: &mut Block<CELLS, TOTALS>);
+    fn step<const TRACES: bool>(&mut self, block: &mut Block<Self::Cells, Self::Totals>);
 }
 
-pub struct Lockstep<P, const CELLS: usize, const TOTALS: usize> {
+pub struct Lockstep<P: Program> {
     program: P,
-    initial: [f64; CELLS],
-    block: Block<CELLS, TOTALS>,
+    initial: Vec<f64>,
+    block: Block<P::Cells, P::Totals>,
     /// Of each lane, when its tally was last taken.
     times: Column,
     steps: u64,
 }
 
-impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lockstep<P, CELLS, TOTALS> {
+impl<P: Program> Lockstep<P> {
     pub fn new(program: P, initial_words: &[i64]) -> Self {
-        let initial = std::array::from_fn(|cell| crate::words::number(P::TYPES[cell], initial_words[cell]));
+        let cells = program.types().iter().zip(initial_words);
+        let initial = Vec::from_iter(cells.map(|(&ty, &word)| crate::words::number(ty, word)));
         let zeros = [0.0; LANES];
         let block = Block {
             random: [[0; LANES]; 4],
-            cells: [zeros; CELLS],
-            totals: [zeros; TOTALS],
+            cells: Columns::zeroed(initial.len()),
+            totals: Columns::zeroed(1 + program.sums().len()),
             fault_mask: [0; LANES],
             chosen: zeros,
         };
@@ -118,7 +140,7 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lockste
     }
 
     #[inline(never)]
-    fn run(program: &P, block: &mut Block<CELLS, TOTALS>, steps: u64) {
+    fn run(program: &mut P, block: &mut Block<P::Cells, P::Totals>, steps: u64) {
         for _ in 0..steps {
             program.step::<false>(block);
         }
@@ -131,10 +153,10 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lockste
                 *flag |= value.is_nan() | (value.abs() > limit);
             }
         };
-        for total in &self.block.totals {
+        for total in self.block.totals.as_ref() {
             require(total, f64::MAX);
         }
-        for (cell, ty) in self.block.cells.iter().zip(P::TYPES) {
+        for (cell, ty) in self.block.cells.as_ref().iter().zip(self.program.types()) {
             if matches!(ty, Type::Int(32..)) {
                 require(cell, SAFE_INTEGER);
             }
@@ -151,7 +173,7 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lockste
             let time = self.now(suspect);
             self.store(suspect, &mut words);
             self.program.step::<true>(&mut self.block);
-            let (event, instance) = P::ACTIVITIES[self.block.chosen[suspect] as usize];
+            let (event, instance) = self.program.activities()[self.block.chosen[suspect] as usize];
             let firing = Firing { time: self.now(suspect), event, instance };
             if step >= steps || self.block.fault_mask[suspect] != 0 || !firing.time.is_finite() {
                 return Box::new(FailedStep { words, time, events: self.steps + step - 1, recent, firing });
@@ -162,9 +184,7 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lockste
     }
 }
 
-impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lanes
-    for Lockstep<P, CELLS, TOTALS>
-{
+impl<P: Program> Lanes for Lockstep<P> {
     fn restart(&mut self, random: &dyn Fn(usize) -> Random) {
         for lane in 0..LANES {
             let mut stream = random(lane);
@@ -172,8 +192,10 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lanes
                 words[lane] = stream.next_u64();
             }
         }
-        self.block.cells = self.initial.map(|value| [value; LANES]);
-        self.block.totals = [[0.0; LANES]; TOTALS];
+        for (cell, &value) in self.block.cells.as_mut().iter_mut().zip(&self.initial) {
+            cell.fill(value);
+        }
+        self.block.totals.as_mut().fill([0.0; LANES]);
         self.block.fault_mask = [0; LANES];
         self.times = [0.0; LANES];
         self.steps = 0;
@@ -184,9 +206,10 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lanes
         while self.steps < end {
             let before = self.block.clone();
             let steps = CHUNK.min(end - self.steps);
-            Self::run(&self.program, &mut self.block, steps);
-            let stands_still =
-                |&lane: &usize| steps == CHUNK && self.block.totals[0][lane] == before.totals[0][lane];
+            Self::run(&mut self.program, &mut self.block, steps);
+            let stands_still = |&lane: &usize| {
+                steps == CHUNK && self.block.totals.as_ref()[0][lane] == before.totals.as_ref()[0][lane]
+            };
             if let Some(lane) = self.faulted_lane().or_else(|| (0..LANES).find(stands_still)) {
                 self.block = before;
                 return Err(self.retrace(steps, lane));
@@ -197,14 +220,14 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lanes
     }
 
     fn now(&self, lane: usize) -> f64 {
-        self.times[lane] + self.block.totals[0][lane]
+        self.times[lane] + self.block.totals.as_ref()[0][lane]
     }
 
     fn take_tally(&mut self, lane: usize, tally: &mut Tally) {
         self.times[lane] = self.now(lane);
-        let mut totals = self.block.totals.iter_mut().map(|total| std::mem::take(&mut total[lane]));
+        let mut totals = self.block.totals.as_mut().iter_mut().map(|total| std::mem::take(&mut total[lane]));
         tally.elapsed += totals.next().unwrap_or(0.0);
-        for (total, sum) in totals.zip(P::SUMS) {
+        for (total, sum) in totals.zip(self.program.sums()) {
             match *sum {
                 LaneSum::Earned { slot } => tally.earned[slot] += total,
                 LaneSum::Observations { slot } => tally.observed[slot] += total,
@@ -213,9 +236,12 @@ impl<P: Program<CELLS, TOTALS>, const CELLS: usize, const TOTALS: usize> Lanes
     }
 
     fn store(&self, lane: usize, words: &mut Vec<i64>) {
-        let word = |(cell, ty): (&Column, Type)| {
+        let word = |(cell, &ty): (&Column, &Type)| {
             if ty == Type::Double { cell[lane].to_word() } else { cell[lane] as i64 }
         };
-        self.program.store(&Vec::from_iter(self.block.cells.iter().zip(P::TYPES).map(word)), words);
+        self.program.store(
+            &Vec::from_iter(self.block.cells.as_ref().iter().zip(self.program.types()).map(word)),
+            words,
+        );
     }
 }

@@ -8,14 +8,17 @@ use crate::engine::Engine;
 pub use crate::schema::Condition;
 use crate::schema::{Schema, SiteId};
 use std::any::Any;
+use std::panic::RefUnwindSafe;
 
-/// What a generated crate exports.
+/// What a generated crate exports, and what the interpreter makes.
 #[derive(Clone, Copy)]
 pub struct Model {
     pub schema: &'static Schema,
     /// Sets the parameters and runs the constructors and `main`.
-    pub instantiate: fn(&[Setting]) -> Box<dyn Instance>,
+    pub instantiate: &'static Instantiate,
 }
+
+pub type Instantiate = dyn Fn(&[Setting]) -> Box<dyn Instance> + Send + Sync + RefUnwindSafe;
 
 /// A value for one element of a `param`.
 #[derive(Clone, Copy, Debug, PartialEq)]

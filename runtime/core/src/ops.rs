@@ -100,6 +100,23 @@ pub fn log(value: f64, site: SiteId) -> f64 {
     value.ln()
 }
 
+/// An optimiser that knows an operand may use a function that rounds otherwise than `powf`. So the
+/// usual short cuts are taken whether it is known or not, and the rest is out of its sight.
+#[inline(always)]
+pub fn pow(base: f64, exponent: f64) -> f64 {
+    #[inline(never)]
+    fn general(base: f64, exponent: f64) -> f64 {
+        base.powf(exponent)
+    }
+    match exponent {
+        1.0 => base,
+        2.0 => base * base,
+        -1.0 => 1.0 / base,
+        0.5 => base.sqrt().abs(),
+        _ => general(base, exponent),
+    }
+}
+
 #[inline(always)]
 pub fn truncate(value: f64, site: SiteId) -> i64 {
     if !(i64::MIN as f64..i64::MAX as f64).contains(&value) {
@@ -165,10 +182,11 @@ pub enum LastArm {
 
 /// Checks the labels of a `case`, and fills in that of an `else`.
 #[inline(always)]
-pub fn probabilities<const N: usize>(mut labels: [f64; N], last: LastArm, site: SiteId) -> [f64; N] {
+pub fn probabilities<Labels: AsMut<[f64]>>(mut checked: Labels, last: LastArm, site: SiteId) -> Labels {
+    let labels = checked.as_mut();
     let has_else = last == LastArm::Else;
     let mut sum = 0.0;
-    for label in &mut labels {
+    for label in &mut *labels {
         *label = not_negative(
             if (-ROUNDING_OF_LABEL..0.0).contains(label) { 0.0 } else { *label },
             "probability",
@@ -180,9 +198,9 @@ pub fn probabilities<const N: usize>(mut labels: [f64; N], last: LastArm, site: 
         raise(site, Cause::Probabilities { sum })
     }
     if has_else && 1.0 - sum > ROUNDING_OF_LABEL {
-        labels[N - 1] = 1.0 - sum;
+        labels[labels.len() - 1] = 1.0 - sum;
     }
-    labels
+    checked
 }
 
 #[inline(always)]

@@ -104,7 +104,7 @@ pub fn math(function: Math, of_type: Type, words: &[i64]) -> i64 {
         Math::Sqrt => finite(first.sqrt()),
         Math::Exp => finite(first.exp()),
         Math::Log => finite(ops::log(first, SITE)),
-        Math::Pow => finite(first.powf(double(words[1]))),
+        Math::Pow => finite(ops::pow(first, double(words[1]))),
     }
 }
 

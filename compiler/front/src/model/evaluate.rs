@@ -213,7 +213,7 @@ fn math(function: Math, values: &[Value]) -> Option<Value> {
         (Math::Sqrt, &[Double(value)]) => finite(value.sqrt()),
         (Math::Exp, &[Double(value)]) => finite(value.exp()),
         (Math::Log, &[Double(value)]) => Double(ops::log(value, SITE)),
-        (Math::Pow, &[Double(base), Double(exponent)]) => finite(base.powf(exponent)),
+        (Math::Pow, &[Double(base), Double(exponent)]) => finite(raylc_core::ops::pow(base, exponent)),
         _ => return None,
     })
 }

@@ -5,6 +5,9 @@ use super::ids::{ClocksId, FunctionId, LogId, StructureId};
 use super::lanes::Lanes;
 use raylc_front::model::{EventId, Memory, TiVec, VariableId};
 
+/// Beyond this, crediting every rate reward at every event costs more than crediting each when it changes.
+pub const MOST_EAGER_SLOTS: usize = 8;
+
 pub struct FastEngine {
     /// The variables that it carries from one event to the next.
     pub state: Vec<VariableId>,

@@ -248,6 +248,6 @@ fn computed(function: Math, first: f64, last: f64) -> f64 {
         Math::Sqrt => first.sqrt(),
         Math::Exp => first.exp(),
         Math::Log => first.ln(),
-        Math::Pow => first.powf(last),
+        Math::Pow => raylc_core::ops::pow(first, last),
     }
 }

@@ -20,9 +20,6 @@ use totals::Rounding;
 
 raylc_front::ids!(UpdateId, ReaderTableId);
 
-/// The most rate rewards that are credited at every event.
-const MOST_EAGER: usize = 8;
-
 pub struct Plan {
     /// With its replicas counted.
     pub flat: Flat,
@@ -151,7 +148,7 @@ impl Plan {
                 self.eager.push(id);
             }
         }
-        if self.eager.len() > MOST_EAGER {
+        if self.eager.len() > crate::engine::MOST_EAGER_SLOTS {
             self.eager.clear();
         }
         for (id, invariant) in model.invariants.iter_enumerated() {

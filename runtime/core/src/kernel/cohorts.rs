@@ -5,20 +5,20 @@
 use super::{ManyRates, Pool, Rates};
 use crate::random::{Random, below};
 use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
+use std::hash::{BuildHasherDefault, Hash, Hasher};
 use std::sync::Arc;
 
 const NOWHERE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Key<const K: usize> {
+struct Key<K> {
     /// Instances are in the same group if they share the same elements of the state.
     group: u32,
-    words: [i64; K],
+    words: K,
 }
 
 #[derive(Clone, Debug)]
-struct Cohort<const K: usize> {
+struct Cohort<K> {
     key: Key<K>,
     members: Vec<u32>,
     /// Of each member; 0 while they are disabled.
@@ -32,8 +32,9 @@ struct Membership {
     position: u32,
 }
 
+/// `K` holds the words that the members of a cohort agree on.
 #[derive(Clone, Debug)]
-pub struct Cohorts<const K: usize> {
+pub struct Cohorts<K> {
     group_of: Arc<Vec<u32>>,
     /// The first instance of each group.
     firsts: Arc<Vec<i64>>,
@@ -46,7 +47,7 @@ pub struct Cohorts<const K: usize> {
     enabled: usize,
 }
 
-impl<const K: usize> Cohorts<K> {
+impl<K: Clone + Eq + Hash> Cohorts<K> {
     /// `shares` lists the elements that an instance may read and others may too.
     pub fn new(instances: usize, shares: impl Fn(i64, &mut dyn FnMut(usize, i64, usize))) -> Self {
         let mut groups = HashMap::new();
@@ -97,10 +98,10 @@ impl<const K: usize> Cohorts<K> {
     /// Moves an instance to the cohort of `key`, or out of all. `rate` is its own present rate, and
     /// is asked only for a new cohort: an old one is tested when what it shares has changed.
     #[inline]
-    pub fn place(&mut self, instance: i64, key: Option<[i64; K]>, rate: impl FnOnce() -> f64) {
+    pub fn place(&mut self, instance: i64, key: Option<K>, rate: impl FnOnce() -> f64) {
         let instance = instance as usize;
         let membership = self.memberships[instance];
-        if self.cohorts.get(membership.cohort as usize).map(|cohort| cohort.key.words) == key {
+        if self.cohorts.get(membership.cohort as usize).map(|cohort| &cohort.key.words) == key.as_ref() {
             return;
         }
         if membership.cohort != NOWHERE {
@@ -116,14 +117,23 @@ impl<const K: usize> Cohorts<K> {
         self.rates.set(cohort as usize, *rate * members.len() as f64);
     }
 
+    /// Whether [`Cohorts::place`] would ask for a rate.
+    pub fn lacks(&self, instance: i64, words: &K) -> bool {
+        let own = self.cohorts.get(self.memberships[instance as usize].cohort as usize);
+        own.is_none_or(|cohort| cohort.key.words != *words)
+            && !self
+                .by_key
+                .contains_key(&Key { group: self.group_of[instance as usize], words: words.clone() })
+    }
+
     fn found(&mut self, key: Key<K>, rate: f64) -> u32 {
         let neighbours = &mut self.in_group[key.group as usize];
         let cohort = self.free.pop().unwrap_or_else(|| {
-            self.cohorts.push(Cohort { key, members: Vec::new(), rate, position_in_group: 0 });
+            self.cohorts.push(Cohort { key: key.clone(), members: Vec::new(), rate, position_in_group: 0 });
             self.cohorts.len() as u32 - 1
         });
         let founded = &mut self.cohorts[cohort as usize];
-        founded.key = key;
+        founded.key = key.clone();
         founded.rate = rate;
         founded.position_in_group = neighbours.len() as u32;
         neighbours.push(cohort);
@@ -188,7 +198,7 @@ impl<const K: usize> Cohorts<K> {
     }
 }
 
-impl<const K: usize> Pool for Cohorts<K> {
+impl<K> Pool for Cohorts<K> {
     fn count(&self) -> usize {
         self.enabled
     }

@@ -17,8 +17,8 @@ mod variates;
 pub use calendar_queue::CalendarQueue;
 pub use clocks::{ClockKind, Clocks, Draw};
 pub use cohorts::Cohorts;
-pub use event_list::{EventList, FewClocks};
-pub use rates::{FewRates, ManyRates, Rates};
+pub use event_list::{EventList, FewClocks, ScannedClocks};
+pub use rates::{FewRates, ManyRates, Rates, ScannedRates};
 pub use readers::ReaderTable;
 pub use ready::{Ready, Turn};
 pub use rewards::{RewardAccumulator, Watches};
@@ -72,12 +72,28 @@ pub struct Kernel<L, R, A, const EAGER: usize> {
 }
 
 impl<L: Log, R: Rates, A: EventList, const EAGER: usize> Kernel<L, R, A, EAGER> {
-    /// The first `plain_clocks` need no details.
-    pub fn new(schema: &'static Schema, plain_clocks: usize, eager_slots: [usize; EAGER]) -> Self {
+    /// The first `plain_clocks` need no details. There are at most `EAGER` slots.
+    pub fn new(schema: &'static Schema, plain_clocks: usize, eager_slots: &[usize]) -> Self
+    where
+        L: Default,
+        R: Default,
+        A: Default,
+    {
+        Self::of_parts(schema, plain_clocks, eager_slots, L::default(), R::default(), A::default())
+    }
+
+    pub fn of_parts(
+        schema: &'static Schema,
+        plain_clocks: usize,
+        eager_slots: &[usize],
+        log: L,
+        race: R,
+        event_list: A,
+    ) -> Self {
         Self {
-            run: Run::new(schema, L::default()),
-            race: R::default(),
-            clocks: Clocks::new(A::default(), plain_clocks),
+            run: Run::new(schema, log),
+            race,
+            clocks: Clocks::new(event_list, plain_clocks),
             ready: Ready::new(schema),
             rewards: RewardAccumulator::new(schema, eager_slots),
             watches: Watches::new(schema),
@@ -113,22 +129,27 @@ impl<L: Log, R: Rates, A: EventList, const EAGER: usize> Kernel<L, R, A, EAGER> 
     }
 }
 
-/// What the compiler writes for one model.
+/// What a model needs of the loop. In generated code these are constants, so the rest costs nothing.
+#[derive(Clone, Copy)]
+pub struct Features {
+    /// Some event has a clock of its own, so the direct method is not enough.
+    pub has_clocks: bool,
+    /// Some event may take no time, or tie with another.
+    pub has_ties: bool,
+    pub has_conditions: bool,
+    /// The model's code sees the time, so holding times must be drawn even for long-run averages.
+    pub reads_time: bool,
+    /// Some rate reward could fault in a state in which no time passes, so it waits for one that lasts.
+    pub defers_rates: bool,
+}
+
+/// What the compiler writes for one model, and the interpreter does for any.
 pub trait Rules<const EAGER: usize>: Clone + Send + 'static {
     type Log: Log;
     type Race: Rates;
     type EventList: EventList;
 
-    /// Some event has a clock of its own, so the direct method is not enough.
-    const HAS_CLOCKS: bool;
-    /// Some event may take no time, or tie with another.
-    const HAS_TIES: bool;
-    const HAS_CONDITIONS: bool;
-    /// The model's code sees the time, so holding times must be drawn even for long-run averages.
-    const READS_TIME: bool;
-    /// Some rate reward could fault in a state in which no time passes, so it waits for one that lasts.
-    const DEFERS_RATES: bool;
-
+    fn features(&self) -> Features;
     fn kernel(&mut self) -> &mut Kernel<Self::Log, Self::Race, Self::EventList, EAGER>;
     fn kernel_ref(&self) -> &Kernel<Self::Log, Self::Race, Self::EventList, EAGER>;
     /// Returns to the initial state, and updates everything.
@@ -136,13 +157,14 @@ pub trait Rules<const EAGER: usize>: Clone + Send + 'static {
     fn store(&self, words: &mut Vec<i64>);
     /// Draws the instance of the exponential event that won the race.
     fn race_winner(&mut self, racer: usize) -> EventInstance;
-    fn clock_owner(clock: usize) -> ClockOwner;
+    /// The owner of each clock, by a function that borrows nothing.
+    fn clock_owners(&self) -> impl Fn(usize) -> ClockOwner + Copy + use<Self, EAGER>;
     /// Runs an event, and updates what it can have affected.
     fn fire(&mut self, firing: EventInstance);
     /// The enabled instances of an event that always has zero delay; none if it has only one.
     fn pool(&self, event: usize) -> Option<&dyn Pool>;
     /// Whether all instances of an event have the same priority and the same weight.
-    fn is_uniform(event: usize) -> bool;
+    fn is_uniform(&self, event: usize) -> bool;
     fn priority(&mut self, firing: EventInstance) -> f64;
     fn weight(&mut self, firing: EventInstance) -> f64;
     fn update_rate(&mut self, reward: usize, object: i64);
@@ -156,7 +178,7 @@ pub struct Fast<M, const EAGER: usize>(pub M);
 impl<M: Rules<EAGER>, const EAGER: usize> Fast<M, EAGER> {
     #[inline(always)]
     fn update_rates(&mut self) {
-        while M::DEFERS_RATES
+        while self.0.features().defers_rates
             && let Some((reward, object)) = self.0.kernel().rewards.take_stale()
         {
             self.0.update_rate(reward, object);
@@ -166,13 +188,14 @@ impl<M: Rules<EAGER>, const EAGER: usize> Fast<M, EAGER> {
     /// Lets the present state last for `span`, until `until`.
     #[inline(always)]
     fn pass(&mut self, span: f64, until: Instant) {
-        if M::DEFERS_RATES && span > 0.0 {
+        let features = self.0.features();
+        if features.defers_rates && span > 0.0 {
             self.update_rates();
         }
         let kernel = self.0.kernel();
         kernel.rewards.pass(span);
         kernel.run.now.time = until.time;
-        if M::HAS_TIES {
+        if features.has_ties {
             kernel.run.now = until;
             kernel.instant_ends_by = kernel.recent.count + kernel.zero_time_limit;
         }
@@ -211,6 +234,8 @@ impl<M: Rules<EAGER>, const EAGER: usize> Fast<M, EAGER> {
     /// The exponential events race as one more clock, which is drawn again when their total changes.
     #[inline(always)]
     fn next_of_clocks(&mut self, last: f64) -> Option<EventInstance> {
+        let features = self.0.features();
+        let owner_of = self.0.clock_owners();
         let kernel = self.0.kernel();
         let total = kernel.race.total();
         let now = kernel.run.now;
@@ -235,9 +260,9 @@ impl<M: Rules<EAGER>, const EAGER: usize> Fast<M, EAGER> {
         if due > last {
             return None;
         }
-        let ClockOwner { firing, may_tie } = M::clock_owner(clock);
-        if M::HAS_TIES && may_tie && kernel.clocks.is_discrete(clock) {
-            let (instant, alone) = kernel.clocks.gather(clock, &mut kernel.ready, M::clock_owner);
+        let ClockOwner { firing, may_tie } = owner_of(clock);
+        if features.has_ties && may_tie && kernel.clocks.is_discrete(clock) {
+            let (instant, alone) = kernel.clocks.gather(clock, &mut kernel.ready, owner_of);
             self.pass(instant.since(now).max(0.0), instant);
             return Some(alone.unwrap_or_else(|| ready::choose(&mut self.0)));
         }
@@ -254,19 +279,20 @@ impl<M: Rules<EAGER>, const EAGER: usize> Engine for Fast<M, EAGER> {
 
     fn advance(&mut self, limit: Limit) -> Halt {
         let last = horizon(limit.time).min(clocks::NEVER / 2.0);
-        let pace = if M::READS_TIME { Pace::Drawn } else { self.0.kernel().pace };
+        let features = self.0.features();
+        let pace = if features.reads_time { Pace::Drawn } else { self.0.kernel().pace };
         loop {
             let kernel = self.0.kernel();
-            let next = if M::HAS_CONDITIONS && kernel.watches.any_met() {
+            let next = if features.has_conditions && kernel.watches.any_met() {
                 return Halt::Condition;
-            } else if M::HAS_TIES && !kernel.ready.is_empty() {
+            } else if features.has_ties && !kernel.ready.is_empty() {
                 if kernel.recent.count > kernel.instant_ends_by {
                     Fault { site: None, cause: Cause::ZeroTimeLoop }.raise();
                 }
                 Some(ready::choose(&mut self.0))
             } else if kernel.recent.count >= limit.events {
                 return Halt::Events;
-            } else if M::HAS_CLOCKS {
+            } else if features.has_clocks {
                 self.next_of_clocks(last)
             } else {
                 self.next_of_race(pace, last)

@@ -3,7 +3,7 @@
 
 use crate::random::{Random, below, uniform};
 
-pub trait Rates: Clone + Default + Send {
+pub trait Rates: Clone + Send {
     /// The rate is finite and not negative.
     fn set(&mut self, index: usize, rate: f64);
     fn total(&self) -> f64;
@@ -27,7 +27,15 @@ fn sum(rates: &[f64]) -> f64 {
 
 /// So few that a scan is quickest.
 #[derive(Clone, Debug)]
-pub struct FewRates<const N: usize>([f64; N]);
+pub struct ScannedRates<Values>(Values);
+
+pub type FewRates<const N: usize> = ScannedRates<[f64; N]>;
+
+impl ScannedRates<Box<[f64]>> {
+    pub fn new(count: usize) -> Self {
+        Self(vec![0.0; count].into())
+    }
+}
 
 impl<const N: usize> Default for FewRates<N> {
     fn default() -> Self {
@@ -35,24 +43,25 @@ impl<const N: usize> Default for FewRates<N> {
     }
 }
 
-impl<const N: usize> Rates for FewRates<N> {
+impl<Values: AsRef<[f64]> + AsMut<[f64]> + Clone + Send> Rates for ScannedRates<Values> {
     #[inline(always)]
     fn set(&mut self, index: usize, rate: f64) {
-        self.0[index] = rate;
+        self.0.as_mut()[index] = rate;
     }
 
     #[inline(always)]
     fn total(&self) -> f64 {
-        sum(&self.0)
+        sum(self.0.as_ref())
     }
 
     #[inline(always)]
     fn pick(&self, total: f64, random: &mut Random) -> usize {
-        if N == 1 { 0 } else { locate(&self.0, uniform(random) * total) }
+        let rates = self.0.as_ref();
+        if rates.len() == 1 { 0 } else { locate(rates, uniform(random) * total) }
     }
 
     fn clear(&mut self) {
-        *self = Self::default();
+        self.0.as_mut().fill(0.0);
     }
 }
 

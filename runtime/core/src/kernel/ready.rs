@@ -133,7 +133,7 @@ fn compete<M: Rules<EAGER>, const EAGER: usize>(rules: &mut M, turn: usize) -> E
     for position in 0..rules.kernel_ref().ready.events[turn].len() {
         let event = rules.kernel_ref().ready.events[turn].member(position) as usize;
         let members = pool_of(rules, turn, event).count();
-        let (distinct, count) = if M::is_uniform(event) { (1, members) } else { (members, 1) };
+        let (distinct, count) = if rules.is_uniform(event) { (1, members) } else { (members, 1) };
         for member in 0..distinct {
             let firing = EventInstance { event, instance: pool_of(rules, turn, event).member(member) };
             let priority = rules.priority(firing);

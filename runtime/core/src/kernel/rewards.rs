@@ -12,7 +12,7 @@ pub struct RewardAccumulator<const EAGER: usize> {
     schema: &'static Schema,
     /// The time since the tally was last brought up to date.
     elapsed: f64,
-    eager_slots: [usize; EAGER],
+    eager_slots: Vec<usize>,
     eager_rates: [f64; EAGER],
     eager_areas: [f64; EAGER],
     /// For each slot.
@@ -28,15 +28,17 @@ struct LazyRate {
 }
 
 impl<const EAGER: usize> RewardAccumulator<EAGER> {
-    pub(super) fn new(schema: &'static Schema, eager_slots: [usize; EAGER]) -> Self {
+    pub(super) fn new(schema: &'static Schema, eager_slots: &[usize]) -> Self {
+        assert!(eager_slots.len() <= EAGER, "too many eager slots");
         let has_rate = schema.rewards.iter().filter(|reward| reward.has_rate);
-        let is_any_lazy = has_rate.map(|reward| schema.count_of(reward.class)).sum::<usize>() > EAGER;
+        let is_any_lazy =
+            has_rate.map(|reward| schema.count_of(reward.class)).sum::<usize>() > eager_slots.len();
         let zeros = [0.0; EAGER];
         let lazy = vec![LazyRate::default(); if is_any_lazy { schema.slot_count() } else { 0 }];
         Self {
             schema,
             elapsed: 0.0,
-            eager_slots,
+            eager_slots: eager_slots.to_vec(),
             eager_rates: zeros,
             eager_areas: zeros,
             lazy,

@@ -10,7 +10,7 @@ use crate::schema::{Schema, SiteId};
 use crate::time::Instant;
 
 /// The compiler writes one, with a list for each variable whose writes it cannot foresee.
-pub trait Log: Clone + Default + Send {
+pub trait Log: Clone + Send {
     fn wrote(&mut self, variable: usize, element: usize);
     fn moved(&mut self, variable: usize, slot: usize);
 }

@@ -173,6 +173,7 @@ impl<const FIELDS: usize> Station<FIELDS> {
         }
     }
 
+    /// Gives the slot of the new request.
     #[inline]
     pub fn arrive<C: Effects + ?Sized>(
         &mut self,
@@ -180,7 +181,7 @@ impl<const FIELDS: usize> Station<FIELDS> {
         fields: [i64; FIELDS],
         site: SiteId,
         cx: &mut C,
-    ) {
+    ) -> i64 {
         ops::require(self.requests.len() - self.free.len() < LENGTH_LIMIT, site, Cause::LengthLimit);
         let slot = self.admit(owner, fields, cx.timestamp());
         self.join_line(slot);
@@ -188,6 +189,7 @@ impl<const FIELDS: usize> Station<FIELDS> {
             self.swap_with_earlier(owner as usize, self.queues[owner as usize].line.len() - 1, cx);
         }
         cx.moved(self.variable, slot as usize);
+        slot.into()
     }
 
     pub fn shuffle<C: Effects + ?Sized>(&mut self, owner: i64, cx: &mut C) {

@@ -5,6 +5,17 @@ use crate::storage::{Stored, next_word};
 
 impl<const FIELDS: usize> Stored for Station<FIELDS> {
     fn store(&self, words: &mut Vec<i64>) {
+        self.store_with(words, |slot, words| words.extend(self.request(slot).fields));
+    }
+
+    fn load(&mut self, words: &mut &[i64]) {
+        self.load_with(words, |words| std::array::from_fn(|_| next_word(words)));
+    }
+}
+
+impl<const FIELDS: usize> Station<FIELDS> {
+    /// `store_fields` appends the fields of the request in a slot.
+    pub fn store_with(&self, words: &mut Vec<i64>, store_fields: impl Fn(i64, &mut Vec<i64>)) {
         for (owner, queues) in (0..).zip(&self.queues) {
             words.extend([self.served_count(owner), i64::from(queues.fifo.len) + queues.line.len() as i64]);
             for slot in self.served(owner).chain(self.waiting(owner)) {
@@ -16,12 +27,17 @@ impl<const FIELDS: usize> Stored for Station<FIELDS> {
                     .take_while(|_| may_interrupt)
                     .filter(|&other| self.goes_before(slot as u32, other as u32));
                 words.push(i64::from(request.has_started) | (behind.count() as i64) << 1);
-                words.extend(request.fields);
+                store_fields(slot, words);
             }
         }
     }
 
-    fn load(&mut self, words: &mut &[i64]) {
+    /// `load_fields` takes the fields of one request, for each slot in turn from 0.
+    pub fn load_with(
+        &mut self,
+        words: &mut &[i64],
+        mut load_fields: impl FnMut(&mut &[i64]) -> [i64; FIELDS],
+    ) {
         self.requests.clear();
         self.free.clear();
         self.arrivals = 0;
@@ -33,7 +49,7 @@ impl<const FIELDS: usize> Stored for Station<FIELDS> {
             let ranks = (served + 1) * (waiting + 1);
             for position in 0..served + waiting {
                 let flags = next_word(words);
-                let slot = self.admit(owner as i64, std::array::from_fn(|_| next_word(words)), 0.0);
+                let slot = self.admit(owner as i64, load_fields(words), 0.0);
                 // Numbers that put each waiting request in its place among those in service.
                 let rank = match position.checked_sub(served) {
                     None => position * (waiting + 1) + waiting,
