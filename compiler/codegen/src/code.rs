@@ -1,20 +1,27 @@
 //! What the printing of one function keeps track of.
 
 use crate::names::{Namer, Names};
-use crate::tokens::layout_type;
+use crate::shapes::{Fragment, Holes, NumberType};
+use crate::sharing::{Field, Sharing};
+use crate::tokens::{layout_type, number};
 use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use quote::{ToTokens, quote};
 use raylc_middle::engine::{
     Environment, FunctionId, Inlining, Output, Program, RegisterId, Registers, SiteId, TiVec, VariableId,
     VariableKind,
 };
+use std::cell::RefCell;
 
 pub struct Generator<'p> {
     pub program: &'p Program,
     pub names: Names,
+    /// None in the direct form.
+    pub sharing: Option<RefCell<Sharing>>,
+    pub no_registers: Registers,
 }
 
 pub struct Code<'g> {
+    pub generator: &'g Generator<'g>,
     pub program: &'g Program,
     pub names: &'g Names,
     pub registers: &'g Registers,
@@ -24,6 +31,8 @@ pub struct Code<'g> {
     /// The number in the labels of the innermost loop, if it has any.
     pub labels: Option<usize>,
     pub loops: usize,
+    /// In a fragment, the numbers that have been left out of it.
+    pub holes: Option<Holes>,
     locals: Namer<'g>,
     register_names: TiVec<RegisterId, Option<Ident>>,
 }
@@ -36,6 +45,7 @@ impl Generator<'_> {
         inlining: Inlining,
     ) -> Code<'g> {
         Code {
+            generator: self,
             program: self.program,
             names: &self.names,
             registers,
@@ -43,30 +53,67 @@ impl Generator<'_> {
             inlining,
             labels: None,
             loops: 0,
+            holes: None,
             locals: self.names.locals(),
             register_names: vec![None; registers.len()].into(),
         }
     }
 
+    /// For code that is in no function of the program.
+    pub fn bare_code(&self) -> Code<'_> {
+        self.code(&self.no_registers, Environment::READS, Inlining::Free)
+    }
+
     pub fn site(&self, site: impl Into<SiteId>) -> TokenStream {
-        let name = &self.names.sites[site.into()];
+        let site = site.into();
+        if self.sharing.is_some() {
+            return number(site).into_token_stream();
+        }
+        let name = &self.names.sites[site];
         quote!(at::#name)
     }
 
-    /// A call of a function of the model, from where `state` and `fixed` are references, as is `cx` if it is needed.
     pub fn entry_call(&self, id: FunctionId, arguments: TokenStream) -> TokenStream {
+        self.bare_code().entry_call(id, arguments)
+    }
+}
+
+impl Code<'_> {
+    /// A call of a function of the model, from where `state` and `fixed` are references, as is `cx` if it is needed.
+    pub fn entry_call(&mut self, id: FunctionId, arguments: TokenStream) -> TokenStream {
         let function = &self.program.functions[id];
-        let name = &self.names.functions[id];
+        let (name, member) = self.callee(id);
+        let member = member.into_iter();
         let cx = matches!(function.environment, Environment::Model { has_context: true, .. })
             .then(|| quote!(, cx));
         let output = matches!(function.output, Output::Activities | Output::Reads | Output::Times)
             .then(|| quote!(, output));
         let comma = (!arguments.is_empty()).then(|| quote!(,));
-        quote!(#name(#arguments #comma state, fixed #cx #output))
+        quote!(#name(#(#member,)* #arguments #comma state, fixed #cx #output))
     }
-}
 
-impl Code<'_> {
+    /// Code whose numbers are left out, so that it can be compared with other code.
+    pub fn fragment(&mut self, print: impl FnOnce(&mut Self) -> TokenStream) -> Fragment {
+        let outer = self.holes.replace(Holes::default());
+        let text = self.scoped(print).to_string();
+        Fragment { text, holes: std::mem::replace(&mut self.holes, outer).unwrap_or_default() }
+    }
+
+    /// None outside a fragment.
+    pub fn hole(&mut self, value: i64, ty: NumberType) -> Option<TokenStream> {
+        self.holes.as_mut().map(|holes| holes.add(value, ty))
+    }
+
+    /// A number in which like events may differ.
+    pub fn number(&mut self, value: impl Into<usize>, ty: NumberType) -> TokenStream {
+        let value = value.into();
+        self.hole(value as i64, ty).unwrap_or_else(|| number(value).into_token_stream())
+    }
+
+    pub fn index(&mut self, value: impl Into<usize>) -> TokenStream {
+        self.number(value, NumberType::Usize)
+    }
+
     pub fn is_in_engine(&self) -> bool {
         self.environment == Environment::FastEngine
     }
@@ -79,20 +126,19 @@ impl Code<'_> {
         if self.is_in_engine() { quote!(self.kernel.run) } else { quote!(cx) }
     }
 
-    pub fn variable(&self, variable: VariableId) -> TokenStream {
-        let name = &self.names.variables[variable];
+    pub fn variable(&mut self, variable: VariableId) -> TokenStream {
         let holder = match self.program.variables[variable].kind {
-            VariableKind::Table(_) => return quote!(#name),
+            VariableKind::Table(_) => return self.names.variables[variable].to_token_stream(),
             VariableKind::Fixed => self.fixed(),
             _ if self.is_in_engine() => quote!(self.state),
             _ => quote!(state),
         };
-        quote!(#holder.#name)
+        let field = self.field(Field::Variable(variable));
+        quote!(#holder.#field)
     }
 
-    pub fn site(&self, site: SiteId) -> TokenStream {
-        let name = &self.names.sites[site];
-        quote!(at::#name)
+    pub fn site(&mut self, site: SiteId) -> TokenStream {
+        self.hole(site.index() as i64, NumberType::U32).unwrap_or_else(|| self.generator.site(site))
     }
 
     /// A name that hides no local in scope. So a scope needs no braces.
@@ -101,7 +147,9 @@ impl Code<'_> {
     }
 
     pub fn bind(&mut self, register: RegisterId) -> Ident {
-        let name = self.locals.fresh(&self.registers[register].name);
+        // The model's own names would tell like events apart.
+        let hint = if self.generator.sharing.is_some() { "local" } else { &self.registers[register].name };
+        let name = self.locals.fresh(hint);
         let earlier = self.register_names[register].replace(name.clone());
         assert!(earlier.is_none(), "a register is bound in one place");
         name

@@ -2,6 +2,7 @@
 
 use crate::code::Code;
 use crate::pieces;
+use crate::shapes::NumberType;
 use crate::tokens::{
     debug_form, filled, grouped, ident, literal, number, optional, primitive_type, stored_literal,
 };
@@ -25,6 +26,21 @@ fn widened(value: TokenStream, primitive: Primitive) -> TokenStream {
 }
 
 impl Code<'_> {
+    /// None outside a fragment, and for a truth value, which is part of a shape.
+    fn hole_for(&mut self, value: Value, primitive: Primitive) -> Option<TokenStream> {
+        let ty = match primitive {
+            Primitive::I8 => NumberType::I8,
+            Primitive::I16 => NumberType::I16,
+            Primitive::I32 => NumberType::I32,
+            _ => NumberType::I64,
+        };
+        match value {
+            Value::Bool(_) => None,
+            Value::Int(value) => self.hole(value, ty),
+            Value::Double(value) => self.hole(value.to_bits() as i64, NumberType::F64),
+        }
+    }
+
     pub fn expr(&mut self, expr: &Expr) -> TokenStream {
         grouped(self.ungrouped(expr))
     }
@@ -35,7 +51,9 @@ impl Code<'_> {
 
     /// An integer as another type of integer.
     pub fn cast(&mut self, value: &Expr, ty: &str) -> TokenStream {
-        if let Expr::Literal(value @ Value::Int(0..=0x7f)) = value {
+        if let Expr::Literal(value @ Value::Int(0..=0x7f)) = value
+            && self.holes.is_none()
+        {
             return stored_literal(*value);
         }
         let value = self.expr(value);
@@ -46,7 +64,9 @@ impl Code<'_> {
     /// A scalar as it is stored.
     pub fn narrowed(&mut self, value: &Expr, primitive: Primitive) -> TokenStream {
         match value {
-            Expr::Literal(value) => stored_literal(*value),
+            Expr::Literal(value) => {
+                self.hole_for(*value, primitive).unwrap_or_else(|| stored_literal(*value))
+            }
             _ if primitive == primitive.widened() => self.expr(value),
             _ => self.cast(value, &primitive_type(primitive).to_string()),
         }
@@ -71,7 +91,7 @@ impl Code<'_> {
         };
         let offset = match element.offset.as_deref() {
             None => return array,
-            Some(Expr::Literal(offset @ Value::Int(0..))) => stored_literal(*offset),
+            Some(Expr::Literal(offset @ Value::Int(0..))) if self.holes.is_none() => stored_literal(*offset),
             Some(offset) => self.cast(offset, "usize"),
         };
         quote!(#array[#offset])
@@ -89,7 +109,7 @@ impl Code<'_> {
 
     fn ungrouped(&mut self, expr: &Expr) -> TokenStream {
         match expr {
-            Expr::Literal(value) => literal(*value),
+            Expr::Literal(value) => self.hole_for(*value, Primitive::I64).unwrap_or_else(|| literal(*value)),
             Expr::Register(register) => {
                 let name = self.register(*register);
                 if self.registers[*register].layout.is_scalar() {
@@ -140,11 +160,9 @@ impl Code<'_> {
                 quote!(select(#(#operands),*))
             }
             Expr::Switch { subject, arms, otherwise } => {
-                let arms: Vec<_> =
-                    arms.iter().map(|arm| Arm { number: arm.number, body: self.expr(&arm.body) }).collect();
                 let otherwise =
                     otherwise.as_ref().map_or(quote!(unreachable!()), |otherwise| self.expr(otherwise));
-                self.switch(subject, &arms, &otherwise)
+                self.switch(subject, arms, Self::expr, &otherwise)
             }
             Expr::IntegerToDouble(value) => {
                 let value = self.expr(value);
@@ -162,7 +180,7 @@ impl Code<'_> {
             }
             Expr::Upcast { object, first } => {
                 let object = self.expr(object);
-                let first = number(*first);
+                let first = self.number(*first, NumberType::I64);
                 quote!(ops::upcast(#object, #first))
             }
             Expr::Intrinsic { function, arguments } => {
@@ -195,8 +213,8 @@ impl Code<'_> {
             }
             Expr::Setting { variable, element, primitive, default } => {
                 let fixed = self.fixed();
-                let variable = number(*variable);
-                let element = number(*element);
+                let variable = self.index(*variable);
+                let element = self.index(*element);
                 let ty = primitive_type(*primitive);
                 let default = self.expr(default);
                 quote!(effects::setting::<#ty>(&#fixed.settings, #variable, #element).unwrap_or_else(|| #default))
@@ -248,14 +266,20 @@ impl Code<'_> {
         })
     }
 
-    pub fn switch(
+    pub fn switch<Body>(
         &mut self,
         subject: &Expr,
-        arms: &[Arm<TokenStream>],
+        arms: &[Arm<Body>],
+        print: impl Fn(&mut Self, &Body) -> TokenStream,
         otherwise: &TokenStream,
     ) -> TokenStream {
         let may_be_cut = subject.is_atom() && self.inlining != Inlining::Always;
         let subject = self.expr(subject);
+        if self.is_tabled(arms.len()) {
+            return self.choice(&subject, arms, print, otherwise);
+        }
+        let arms =
+            &Vec::from_iter(arms.iter().map(|arm| Arm { number: arm.number, body: print(self, &arm.body) }));
         if may_be_cut {
             pieces::match_in_pieces(&subject, arms, otherwise)
         } else {
@@ -271,7 +295,8 @@ impl Code<'_> {
             Checked::Unary { check, value } => (check_function(*check), self.exprs([value])),
             Checked::Narrow { value, bits } => ("narrow", vec![self.expr(value), debug_form(bits)]),
             Checked::Index { index, from, len } => {
-                ("index", vec![self.expr(index), debug_form(from), debug_form(len)])
+                let from = self.hole(*from, NumberType::I64).unwrap_or_else(|| debug_form(from));
+                ("index", vec![self.expr(index), from, self.index(*len)])
             }
             Checked::NotNegative { value, what } => ("not_negative", vec![self.expr(value), quote!(#what)]),
             Checked::Count { value, what } => ("count", vec![self.expr(value), quote!(#what)]),
@@ -282,8 +307,8 @@ impl Code<'_> {
     }
 
     fn call(&mut self, function: FunctionId, arguments: &[Expr], depth: Option<Depth>) -> TokenStream {
-        let name = &self.names.functions[function];
-        let mut arguments = self.exprs(arguments);
+        let (name, member) = self.callee(function);
+        let mut arguments = Vec::from_iter(member.into_iter().chain(self.exprs(arguments)));
         let Environment::Model { changes_state, has_context, .. } =
             self.program.functions[function].environment
         else {
@@ -314,7 +339,7 @@ impl Code<'_> {
         let to = self.expr(&range.to);
         match (range.counted_at.map(|site| self.site(site)), &range.to) {
             (Some(site), _) => quote!(ops::counted_range(#from, #to, &mut #rounds, #site)),
-            (None, Expr::Literal(to)) => {
+            (None, Expr::Literal(to)) if self.holes.is_none() => {
                 let to = proc_macro2::Literal::i64_suffixed(to.word());
                 quote!((#from..#to))
             }
@@ -374,10 +399,11 @@ impl Code<'_> {
     fn blocker(&mut self, blocker: &Blocker) -> TokenStream {
         let site = self.site(blocker.site);
         let reads = blocker.reads.iter().map(|(variable, element)| {
-            let variable = number(*variable);
+            let variable = self.index(*variable);
             let element = optional(element.as_ref().map(|element| self.cast(element, "usize")));
             quote!((#variable, #element))
         });
+        let reads = Vec::from_iter(reads);
         quote!(Blocker { site: #site, reads: Vec::from([#(#reads),*]) })
     }
 }

@@ -1,14 +1,17 @@
 //! Functions of the model, and methods of its fast engine.
 
-use crate::code::Generator;
+use crate::code::{Code, Generator};
 use crate::tokens::{primitive_type, printable};
 use proc_macro2::TokenStream;
 use quote::quote;
-use raylc_middle::engine::{Environment, FunctionId, Inlining, Output, Statement};
+use raylc_middle::engine::{Environment, Function, FunctionId, Inlining, Output, Statement};
 
 impl Generator<'_> {
-    /// Those that come from the model's text stand first.
+    /// Those that come from the model's text stand first. Shared functions are printed elsewhere.
     fn functions(&self, is_wanted: impl Fn(Environment) -> bool) -> TokenStream {
+        if self.sharing.is_some() {
+            return quote!();
+        }
         let functions = &self.program.functions;
         let mut wanted: Vec<FunctionId> =
             functions.keys().filter(|&id| is_wanted(functions[id].environment)).collect();
@@ -24,12 +27,23 @@ impl Generator<'_> {
         self.functions(|environment| environment == Environment::FastEngine)
     }
 
-    fn function(&self, id: FunctionId) -> TokenStream {
+    pub fn function(&self, id: FunctionId) -> TokenStream {
         let function = &self.program.functions[id];
         let mut code = self.code(&function.registers, function.environment, function.inlining);
+        let definition = code.definition(function, None);
+        let origin = function.origin.iter().map(|origin| printable(&format!(" {origin}")));
+        let attribute = inlining_attribute(function.inlining);
+        let name = &self.names.functions[id];
+        quote!(#(#[doc = #origin])* #attribute fn #name #definition)
+    }
+}
+
+impl Code<'_> {
+    /// All that follows the function's name.
+    pub fn definition(&mut self, function: &Function, first_parameter: Option<TokenStream>) -> TokenStream {
         // The model's own come first, so that their arguments are worked out before the state is lent.
-        let mut parameters: Vec<_> =
-            function.parameters.iter().map(|&parameter| code.typed_binding(parameter)).collect();
+        let own = function.parameters.iter().map(|&parameter| self.typed_binding(parameter));
+        let mut parameters = Vec::from_iter(first_parameter.into_iter().chain(own));
         match function.environment {
             Environment::FastEngine => parameters.insert(0, quote!(&mut self)),
             Environment::Model { changes_state, changes_fixed, has_context } => {
@@ -63,18 +77,19 @@ impl Generator<'_> {
             _ => quote!(),
         };
         let body = match function.body.split_last() {
-            Some((Statement::Return(Some(value)), before)) => code.block_giving(before, value),
-            _ => code.block(&function.body),
+            Some((Statement::Return(Some(value)), before)) => self.block_giving(before, value),
+            _ => self.block(&function.body),
         };
-        let origin = function.origin.iter().map(|origin| printable(&format!(" {origin}")));
-        let attribute = match function.inlining {
-            Inlining::Always => quote!(#[inline(always)]),
-            Inlining::Preferred => quote!(#[inline]),
-            Inlining::Free => quote!(),
-            Inlining::Never => quote!(#[inline(never)]),
-            Inlining::Cold => quote!(#[cold]),
-        };
-        let name = &self.names.functions[id];
-        quote!(#(#[doc = #origin])* #attribute fn #name(#(#parameters),*) #result { #body })
+        quote!((#(#parameters),*) #result { #body })
+    }
+}
+
+pub fn inlining_attribute(inlining: Inlining) -> TokenStream {
+    match inlining {
+        Inlining::Always => quote!(#[inline(always)]),
+        Inlining::Preferred => quote!(#[inline]),
+        Inlining::Free => quote!(),
+        Inlining::Never => quote!(#[inline(never)]),
+        Inlining::Cold => quote!(#[cold]),
     }
 }

@@ -2,12 +2,14 @@
 
 use crate::code::Code;
 use crate::expressions::Lifetime;
+use crate::shapes::NumberType;
+use crate::sharing::Field;
 use crate::tokens::{debug_form, ident, number, primitive_type};
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
 use raylc_middle::engine::{
-    ClockCommand, ClocksId, Collection, Expr, KernelCommand, KernelQuery, LogId, Primitive, RegisterId,
-    RequestPart, Requests, Statement, StationCommand, StationQuery, StructureId, VariableId,
+    ClockCommand, ClockSet, ClocksId, Collection, Expr, KernelCommand, KernelQuery, LogId, Primitive,
+    RegisterId, RequestPart, Requests, Statement, StationCommand, StationQuery, StructureId, VariableId,
 };
 
 fn call(
@@ -21,14 +23,22 @@ fn call(
 }
 
 impl Code<'_> {
-    fn structure(&self, structure: StructureId) -> TokenStream {
-        let name = &self.names.structures[structure];
+    pub fn structure(&mut self, structure: StructureId) -> TokenStream {
+        let name = self.field(Field::Structure(structure));
         quote!(self.#name)
     }
 
-    fn log(&self, log: LogId) -> TokenStream {
-        let name = &self.names.logs[log];
+    fn log(&mut self, log: LogId) -> TokenStream {
+        let name = self.field(Field::Log(log));
         quote!(self.kernel.run.log.#name)
+    }
+
+    pub fn clock_kind(&mut self, clocks: &ClockSet) -> TokenStream {
+        let [event, first, stride] =
+            [clocks.event.index(), clocks.first, clocks.stride].map(|it| self.index(it));
+        let memory = debug_form(clocks.memory);
+        let is_detailed = clocks.is_detailed;
+        quote!(ClockKind { event: #event, first: #first, stride: #stride, memory: schema::Memory::#memory, is_detailed: #is_detailed })
     }
 
     fn call_clocks(
@@ -38,12 +48,11 @@ impl Code<'_> {
         instance: &Expr,
         more: &[TokenStream],
     ) -> TokenStream {
-        let clocks = &self.names.clocks[clocks];
-        call(
-            quote!(self.kernel.clocks),
-            method,
-            [quote!(#clocks), self.expr(instance)].iter().chain(more).cloned(),
-        )
+        let clocks = match &self.program.fast {
+            Some(fast) if self.generator.sharing.is_some() => self.clock_kind(&fast.clocks[clocks]),
+            _ => self.names.clocks[clocks].to_token_stream(),
+        };
+        call(quote!(self.kernel.clocks), method, [clocks, self.expr(instance)].iter().chain(more).cloned())
     }
 
     pub fn station_query(&mut self, station: VariableId, query: &StationQuery) -> TokenStream {
@@ -156,15 +165,18 @@ impl Code<'_> {
         let rewards = quote!(self.kernel.rewards);
         let call = match command {
             KernelCommand::Reset(variable) => {
-                let name = &self.names.variables[*variable];
+                let name = self.field(Field::Variable(*variable));
                 quote!(self.state.#name.clone_from(&self.start.state.#name))
             }
             KernelCommand::Clear(structure) => call(self.structure(*structure), "clear", []),
             KernelCommand::ClearLog(log) => call(self.log(*log), "clear", []),
             KernelCommand::Log { log, element } => call(self.log(*log), "push", [self.cast(element, "u32")]),
             KernelCommand::Record { event, instance } => {
-                let arguments =
-                    [quote!(self.kernel.run.now.time), debug_form(event.index()), self.cast(instance, "u32")];
+                let arguments = [
+                    quote!(self.kernel.run.now.time),
+                    self.number(*event, NumberType::U32),
+                    self.cast(instance, "u32"),
+                ];
                 call(quote!(self.kernel.recent), "record", arguments)
             }
             KernelCommand::SetMember { members, instance, is_member } => {
@@ -190,13 +202,11 @@ impl Code<'_> {
                 quote!(let #name = #key; #place)
             }
             KernelCommand::SetRacer { racer, rate } => {
-                call(quote!(self.kernel.race), "set", [debug_form(racer), self.expr(rate)])
+                call(quote!(self.kernel.race), "set", [self.index(*racer), self.expr(rate)])
             }
-            KernelCommand::SetImmediate { event, is_enabled } => call(
-                quote!(self.kernel.ready),
-                "set_immediate",
-                [debug_form(event.index()), self.expr(is_enabled)],
-            ),
+            KernelCommand::SetImmediate { event, is_enabled } => {
+                call(quote!(self.kernel.ready), "set_immediate", [self.index(*event), self.expr(is_enabled)])
+            }
             KernelCommand::Clock { clocks, instance, command } => {
                 self.clock_command(*clocks, instance, command)
             }
@@ -214,7 +224,7 @@ impl Code<'_> {
                 call(
                     quote!(self.kernel.watches),
                     "meet",
-                    [debug_form(reward), self.expr(object), quote!(Condition::#condition)],
+                    [self.index(*reward), self.expr(object), quote!(Condition::#condition)],
                 )
             }
         };

@@ -4,6 +4,7 @@
 mod code;
 mod expressions;
 mod fast;
+mod fields;
 mod format;
 mod functions;
 mod kernel;
@@ -11,19 +12,39 @@ mod lanes;
 mod machine;
 mod names;
 mod pieces;
+mod rows;
 mod schema;
+mod shapes;
+mod shared_functions;
+mod sharing;
 mod state;
 mod statements;
+mod tabled;
 mod tokens;
+
+pub use sharing::Form;
 
 use code::Generator;
 use names::Names;
 use quote::quote;
-use raylc_middle::engine::Program;
+use raylc_middle::engine::{Program, Registers};
+use sharing::Sharing;
 
 /// A Rust library that exports the model as `MODEL`.
 pub fn to_rust(program: &Program) -> String {
-    let generator = Generator { program, names: Names::of(program) };
+    to_rust_as(program, Form::suiting(program))
+}
+
+/// As [`to_rust`], whatever the size of the model.
+pub fn to_rust_as(program: &Program, form: Form) -> String {
+    let has_lanes = program.fast.as_ref().is_some_and(|fast| fast.lanes.is_some());
+    let form = if has_lanes { Form::Direct } else { form };
+    let generator = Generator {
+        program,
+        names: Names::of(program, form),
+        sharing: (form == Form::Shared).then(|| Sharing::of(program).into()),
+        no_registers: Registers::new(),
+    };
     let about = format!(" The model `{}`, compiled by raylc.", tokens::printable(program.schema.name));
     let parts = [
         generator.state(),
@@ -34,7 +55,7 @@ pub fn to_rust(program: &Program) -> String {
         generator.sites(),
         generator.schema(),
     ];
-    format::formatted(quote! {
+    let mut source = format::formatted(quote! {
         #![doc = #about]
         #![allow(warnings, unconditional_panic, arithmetic_overflow, clippy::all)]
         use raylc_core::distribution::{Distribution, DrawnAs, exponential};
@@ -54,5 +75,10 @@ pub fn to_rust(program: &Program) -> String {
         /// What the simulator and the solvers take.
         pub const MODEL: Model = Model { schema: &SCHEMA, instantiate: &Start::instantiate };
         #(#parts)*
-    })
+    });
+    if let Some(sharing) = &generator.sharing {
+        source += &generator.shared_functions(sharing);
+        source += &format::formatted(sharing.borrow().rows.module());
+    }
+    source
 }

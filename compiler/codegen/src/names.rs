@@ -1,5 +1,6 @@
 //! Rust identifiers that stay close to the model's own names, and clash with nothing.
 
+use crate::sharing::Form;
 use crate::tokens::ident;
 use proc_macro2::Ident;
 use raylc_middle::engine::{
@@ -35,6 +36,9 @@ const OWN_VALUES: &[&str] = &[
     "TRACES",
 ];
 
+/// Those that shared code adds.
+const SHARED_VALUES: &[&str] = &["end", "length", "list", "member", "row", "step", "value"];
+
 /// Words that Rust reserves, beside those that `syn` knows.
 const LATER_KEYWORDS: &[&str] = &["gen", "try"];
 
@@ -42,6 +46,7 @@ pub struct Names {
     pub variables: TiVec<VariableId, Ident>,
     pub samples: TiVec<SampleId, Ident>,
     pub functions: TiVec<FunctionId, Ident>,
+    /// Shared code has only their numbers.
     pub sites: TiVec<SiteId, Ident>,
     pub clocks: TiVec<ClocksId, Ident>,
     pub structures: TiVec<StructureId, Ident>,
@@ -116,10 +121,11 @@ impl Namer<'_> {
 }
 
 impl Names {
-    pub fn of(program: &Program) -> Self {
-        let mut values = Namer::without(OWN_VALUES);
+    pub fn of(program: &Program, form: Form) -> Self {
+        let mut values =
+            Namer::without(&[OWN_VALUES, if form == Form::Shared { SHARED_VALUES } else { &[] }].concat());
         let mut fields = Namer::without(&["settings"]);
-        let mut methods = Namer::default();
+        let mut methods = Namer::without(&["run_updates"]);
         let mut sites = Namer::default();
         let mut logs = Namer::default();
         let fast = program.fast.as_ref();
@@ -133,7 +139,7 @@ impl Names {
             Environment::Model { .. } => values.fresh(&function.name),
         });
         let functions = functions.collect();
-        let sites = program.sites.iter().map(|position| {
+        let sites = program.sites.iter().filter(|_| form == Form::Direct).map(|position| {
             let file = position.file.as_ref().map(|file| file.to_ascii_uppercase() + "_").unwrap_or_default();
             sites.fresh(&format!("{file}L{}C{}", position.line, position.column))
         });

@@ -1,12 +1,14 @@
 //! The model's description of itself, and the names of its sites.
 
-use crate::code::Generator;
+use crate::code::{Code, Generator};
+use crate::shapes::NumberType;
 use crate::tokens::{debug_form, number, optional};
 use proc_macro2::TokenStream;
 use quote::quote;
-use raylc_core::dependence::Dependence;
+use raylc_core::dependence::{Dependence, Quantity, Reading};
 use raylc_core::schema::{
-    Class, Constant, Enum, Event, Layout, Objects, Range, Reward, Schema, SiteId, SourceFile, Type, Variable,
+    Class, Constant, Enum, Event, EventKind, Layout, Objects, Range, Reward, Schema, Site, SiteId,
+    SourceFile, Type, Variable,
 };
 
 fn word_type(ty: Type) -> TokenStream {
@@ -21,6 +23,9 @@ fn shape(ranges: &[Range]) -> TokenStream {
 
 impl Generator<'_> {
     pub fn sites(&self) -> TokenStream {
+        if self.sharing.is_some() {
+            return quote!();
+        }
         let names = self.names.sites.iter();
         let numbers = self.program.sites.keys().map(number);
         quote! {
@@ -29,31 +34,37 @@ impl Generator<'_> {
         }
     }
 
-    fn numbered_site(&self, site: SiteId) -> TokenStream {
-        self.site(site as usize)
-    }
-
     pub fn schema(&self) -> TokenStream {
         let schema = self.program.schema;
         let Schema { name, engine, is_recursive, .. } = *schema;
-        let constants = schema.constants.iter().map(|&Constant { name, of_type, word }| {
-            let of_type = word_type(of_type);
-            let word = debug_form(word);
-            quote!(schema::Constant { name: #name, of_type: #of_type, word: #word })
-        });
+        let mut code = self.bare_code();
+        let constants = code.list(
+            quote!(schema::Constant),
+            schema.constants,
+            |code, &Constant { name, of_type, word }| {
+                let name = code.name(name);
+                let of_type = word_type(of_type);
+                let word = code.hole(word, NumberType::I64).unwrap_or_else(|| debug_form(word));
+                quote!(schema::Constant { name: #name, of_type: #of_type, word: #word })
+            },
+        );
         let enums = schema.enums.iter().map(
             |&Enum { name, variants }| quote!(schema::Enum { name: #name, variants: &[#(#variants),*] }),
         );
-        let classes = schema.classes.iter().map(|&Class { name, count }| {
-            let count = number(count);
+        let classes = code.list(quote!(schema::Class), schema.classes, |code, &Class { name, count }| {
+            let name = code.name(name);
+            let count = code.index(count);
             quote!(schema::Class { name: #name, count: #count })
         });
-        let objects = schema.objects.iter().map(objects);
-        let variables = schema.variables.iter().map(|variable| self.described_variable(variable));
-        let events = schema.events.iter().map(|event| self.described_event(event));
-        let rewards = schema.rewards.iter().map(|reward| self.described_reward(reward));
-        let dependence = self.dependence(&schema.dependence);
-        let sites = schema.sites.iter().map(debug_form);
+        let objects = code.list(quote!(schema::Objects), schema.objects, Code::described_objects);
+        let variables = code.list(quote!(schema::Variable), schema.variables, Code::described_variable);
+        let events = code.list(quote!(schema::Event), schema.events, Code::described_event);
+        let rewards = code.list(quote!(schema::Reward), schema.rewards, Code::described_reward);
+        let dependence = code.dependence(&schema.dependence);
+        let sites = code.list(quote!(schema::Site), schema.sites, |code, &Site { file, start, end }| {
+            let [file, start, end] = [file, start, end].map(|it| code.index(it));
+            quote!(schema::Site { file: #file, start: #start, end: #end })
+        });
         let files = schema
             .files
             .iter()
@@ -63,23 +74,29 @@ impl Generator<'_> {
                 name: #name,
                 engine: #engine,
                 is_recursive: #is_recursive,
-                constants: &[#(#constants),*],
+                constants: #constants,
                 enums: &[#(#enums),*],
-                classes: &[#(#classes),*],
-                objects: &[#(#objects),*],
-                variables: &[#(#variables),*],
-                events: &[#(#events),*],
-                rewards: &[#(#rewards),*],
+                classes: #classes,
+                objects: #objects,
+                variables: #variables,
+                events: #events,
+                rewards: #rewards,
                 dependence: #dependence,
-                sites: &[#(schema::#sites),*],
+                sites: #sites,
                 files: &[#(#files),*],
             };
         }
     }
+}
 
-    fn described_variable(&self, variable: &Variable) -> TokenStream {
-        let name = variable.name;
-        let class = optional(variable.class.map(number));
+impl Code<'_> {
+    fn numbered_site(&mut self, site: SiteId) -> TokenStream {
+        self.site((site as usize).into())
+    }
+
+    fn described_variable(&mut self, variable: &Variable) -> TokenStream {
+        let name = self.name(variable.name);
+        let class = optional(variable.class.map(|class| self.index(class)));
         let shape = shape(variable.shape);
         let layout = match variable.layout {
             Layout::Scalar(ty) => {
@@ -101,11 +118,18 @@ impl Generator<'_> {
         quote!(schema::Variable { name: #name, class: #class, shape: #shape, layout: schema::Layout::#layout, role: schema::Role::#role, site: #site })
     }
 
-    fn described_event(&self, event: &Event) -> TokenStream {
+    fn described_event(&mut self, event: &Event) -> TokenStream {
         let Event { name, has_reactivation, has_biased_delay, is_preemptive, is_urgent, .. } = *event;
-        let class = optional(event.class.map(number));
+        let name = self.name(name);
+        let class = optional(event.class.map(|class| self.index(class)));
         let shape = shape(event.shape);
-        let kind = debug_form(event.kind);
+        let kind = match event.kind {
+            EventKind::Abandonment(service) => {
+                let service = self.index(service);
+                quote!(Abandonment(#service))
+            }
+            kind => debug_form(kind),
+        };
         let timing = debug_form(event.timing);
         let memory = debug_form(event.memory);
         let site = self.numbered_site(event.site);
@@ -120,13 +144,16 @@ impl Generator<'_> {
         }
     }
 
-    fn described_reward(&self, reward: &Reward) -> TokenStream {
+    fn described_reward(&mut self, reward: &Reward) -> TokenStream {
         let Reward { name, has_rate, has_impulse, observes, has_importance, is_infinite_if_missed, .. } =
             *reward;
-        let class = optional(reward.class.map(number));
-        let first_slot = number(reward.first_slot);
+        let name = self.name(name);
+        let class = optional(reward.class.map(|class| self.index(class)));
+        let first_slot = self.index(reward.first_slot);
         let kind = debug_form(reward.kind);
-        let timed_hooks = reward.timed_hooks.iter().map(|&site| self.numbered_site(site));
+        // Only literals can stand in a slice that outlives the loop which makes the list.
+        let generator = self.generator;
+        let timed_hooks = reward.timed_hooks.iter().map(|&site| generator.site(site as usize));
         let quantiles = debug_form(reward.quantiles);
         let confidence =
             reward.confidence.map(debug_form).map_or(quote!(None), |clause| quote!(Some(schema::#clause)));
@@ -141,8 +168,11 @@ impl Generator<'_> {
         }
     }
 
-    fn dependence(&self, dependence: &Dependence) -> TokenStream {
-        let edges = debug_form(dependence.edges);
+    fn dependence(&mut self, dependence: &Dependence) -> TokenStream {
+        let edges = self.list(quote!((u32, u32)), dependence.edges, |code, &(from, to)| {
+            let [from, to] = [from, to].map(|node| code.number(node as usize, NumberType::U32));
+            quote!((#from, #to))
+        });
         let [gates, counters, rising, wrapping, derived, copies] = [
             dependence.gates,
             dependence.counters,
@@ -153,29 +183,35 @@ impl Generator<'_> {
         ]
         .map(debug_form);
         let stores_times = dependence.stores_times;
-        let readings = dependence.readings.iter().map(|reading| {
-            let quantity = debug_form(reading.quantity);
+        let readings = self.list(quote!(dependence::Reading), dependence.readings, |code, reading: &Reading| {
+            let quantity = match reading.quantity {
+                Quantity::Counter(variable) => {
+                    let variable = code.index(variable);
+                    quote!(Counter(#variable))
+                }
+                Quantity::Time => quote!(Time),
+            };
             let kind = debug_form(reading.kind);
             let is_fixed = reading.is_fixed;
-            let site = self.numbered_site(reading.site);
+            let site = code.numbered_site(reading.site);
             quote! {
                 dependence::Reading { quantity: dependence::Quantity::#quantity, kind: dependence::ReadingKind::#kind, is_fixed: #is_fixed, site: #site }
             }
         });
         quote! {
             dependence::Dependence {
-                edges: &#edges, gates: &#gates, readings: &[#(#readings),*], counters: &#counters, rising: &#rising,
+                edges: #edges, gates: &#gates, readings: #readings, counters: &#counters, rising: &#rising,
                 wrapping: &#wrapping, derived: &#derived, copies: &#copies, stores_times: #stores_times,
             }
         }
     }
-}
 
-fn objects(objects: &Objects) -> TokenStream {
-    let Objects { name, interchangeable, .. } = *objects;
-    let class = number(objects.class);
-    let owner = optional(objects.owner.map(number));
-    let first = number(objects.first);
-    let shape = shape(objects.shape);
-    quote!(schema::Objects { name: #name, class: #class, owner: #owner, first: #first, shape: #shape, interchangeable: #interchangeable })
+    fn described_objects(&mut self, objects: &Objects) -> TokenStream {
+        let name = self.name(objects.name);
+        let interchangeable = objects.interchangeable;
+        let [class, first] = [objects.class, objects.first].map(|it| self.index(it));
+        let owner = optional(objects.owner.map(|owner| self.index(owner)));
+        let shape = shape(objects.shape);
+        quote!(schema::Objects { name: #name, class: #class, owner: #owner, first: #first, shape: #shape, interchangeable: #interchangeable })
+    }
 }

@@ -1,76 +1,76 @@
 //! The structs that hold a model's variables, and its tables.
 
-use crate::code::Generator;
+use crate::code::{Code, Generator};
+use crate::fields::{Declaration, Fields};
 use crate::pieces::in_turn;
+use crate::sharing::{Field, Place};
 use crate::tokens::{debug_form, element_type, filled, first_element, layout_type, number, stored_literal};
-use proc_macro2::{Ident, Literal, TokenStream};
+use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 use raylc_middle::engine::{VariableId, VariableKind};
 
 /// A longer array lives on the heap.
 const MOST_INLINE: usize = 64;
 
-/// The fields of a struct, column by column.
-#[derive(Default)]
-pub struct Fields<'n> {
-    pub names: Vec<&'n Ident>,
-    pub types: Vec<TokenStream>,
-    pub values: Vec<TokenStream>,
-}
-
-impl<'n> Fields<'n> {
-    pub fn add(&mut self, name: &'n Ident, ty: TokenStream, value: TokenStream) {
-        self.names.push(name);
-        self.types.push(ty);
-        self.values.push(value);
+impl Code<'_> {
+    fn variable_declaration(&mut self, id: VariableId) -> Declaration {
+        let variable = &self.program.variables[id];
+        let layout = variable.layout;
+        if let VariableKind::Station { owners, fields: words, discipline, is_preemptive } = variable.kind {
+            let words = number(words);
+            let [id, owners] = [id.index(), owners].map(|it| self.index(it));
+            let discipline = debug_form(discipline);
+            let value = quote!(Station::new(#id, #owners, Discipline::#discipline, #is_preemptive));
+            Declaration { ty: quote!(Station<#words>), value }
+        } else if let Some(length) = layout.length.filter(|&length| length > MOST_INLINE).map(number) {
+            let element = element_type(layout);
+            let first = first_element(layout, variable.initial);
+            Declaration { ty: quote!(Cells<#element, #length>), value: quote!(Cells::filled(#first)) }
+        } else {
+            Declaration { ty: layout_type(layout), value: filled(layout, variable.initial) }
+        }
     }
 }
 
 impl Generator<'_> {
-    fn fields(&self, is_wanted: impl Fn(&VariableKind) -> bool) -> Fields<'_> {
-        let mut fields = Fields::default();
-        for (id, variable) in
-            self.program.variables.iter_enumerated().filter(|(_, variable)| is_wanted(&variable.kind))
-        {
-            let name = &self.names.variables[id];
-            let layout = variable.layout;
-            if let VariableKind::Station { owners, fields: words, discipline, is_preemptive } = variable.kind
-            {
-                let [words, id, owners] = [words, id.index(), owners].map(number);
-                let discipline = debug_form(discipline);
-                fields.add(
-                    name,
-                    quote!(Station<#words>),
-                    quote!(Station::new(#id, #owners, Discipline::#discipline, #is_preemptive)),
-                );
-            } else if let Some(length) = layout.length.filter(|&length| length > MOST_INLINE).map(number) {
-                let element = element_type(layout);
-                let first = first_element(layout, variable.initial);
-                fields.add(name, quote!(Cells<#element, #length>), quote!(Cells::filled(#first)));
-            } else {
-                fields.add(name, layout_type(layout), filled(layout, variable.initial));
-            }
-        }
-        fields
+    fn variable_fields(&self, is_wanted: impl Fn(&VariableKind) -> bool) -> Fields {
+        let variables = &self.program.variables;
+        let wanted = variables.keys().filter(|&id| is_wanted(&variables[id].kind));
+        self.fields(wanted, Field::Variable, |code, id| code.variable_declaration(id))
     }
 
     /// Calls `store` or `load` on each of these variables of `self`.
     fn each_word(&self, variables: &[VariableId], method: TokenStream) -> TokenStream {
-        in_turn(variables.iter().map(|&variable| {
-            let name = &self.names.variables[variable];
-            match self.program.variables[variable].kind {
-                VariableKind::Table(_) => quote!(#name.#method(words);),
-                _ => quote!(self.#name.#method(words);),
+        let is_table =
+            |variable: VariableId| matches!(self.program.variables[variable].kind, VariableKind::Table(_));
+        let place_of =
+            |variable| if is_table(variable) { None } else { self.place_of(Field::Variable(variable)) };
+        let are_neighbours = |&one: &VariableId, &next: &VariableId| {
+            let places = place_of(one).zip(place_of(next));
+            places.is_some_and(|(one, next)| one.bank == next.bank && one.position + 1 == next.position)
+        };
+        self.bare_code().in_turn(&Vec::from_iter(variables.chunk_by(are_neighbours)), |code, run| {
+            let name = &self.names.variables[run[0]];
+            match place_of(run[0]) {
+                Some(Place { bank, position }) if run.len() > 1 => {
+                    let [first, end] = [position, position + run.len()].map(|it| code.index(it));
+                    quote!(for position in #first..#end { self.#bank[position].#method(words); })
+                }
+                _ if is_table(run[0]) => quote!(#name.#method(words);),
+                _ => {
+                    let field = code.field(Field::Variable(run[0]));
+                    quote!(self.#field.#method(words);)
+                }
             }
-        }))
+        })
     }
 
     pub fn state(&self) -> TokenStream {
         let machine = &self.program.machine;
-        let Fields { names: fixed, types: fixed_types, values: fixed_values } =
-            self.fields(|kind| matches!(kind, VariableKind::Fixed));
-        let Fields { names, types, values } =
-            self.fields(|kind| matches!(kind, VariableKind::State | VariableKind::Station { .. }));
+        let Fields { names: fixed, types: fixed_types, values: fixed_values, .. } =
+            self.variable_fields(|kind| matches!(kind, VariableKind::Fixed));
+        let Fields { names, types, values, .. } =
+            self.variable_fields(|kind| matches!(kind, VariableKind::State | VariableKind::Station { .. }));
         let store_fixed = self.each_word(&machine.fixed_words, quote!(store));
         let store = self.each_word(&machine.state_words, quote!(store));
         let load = self.each_word(&machine.state_words, quote!(load));

@@ -1,11 +1,13 @@
 //! Statements.
 
 use crate::code::Code;
-use crate::pieces::{MOST_TOGETHER, in_turn};
-use crate::tokens::{debug_form, ident, number, optional};
+use crate::pieces::MOST_TOGETHER;
+use crate::shapes::NumberType;
+use crate::shared_functions::is_update;
+use crate::tokens::{debug_form, ident, optional};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
-use raylc_middle::engine::{Arm, Block, Element, Expr, SiteId, Statement, Yield};
+use raylc_middle::engine::{Block, Element, Expr, SiteId, Statement, Yield};
 
 /// Whether the statement can move into a closure.
 fn stands_alone(statement: &Statement) -> bool {
@@ -21,11 +23,23 @@ fn label(of: &str, number: usize) -> syn::Lifetime {
 impl Code<'_> {
     /// Its registers stay in scope.
     pub fn statements(&mut self, block: &[Statement]) -> TokenStream {
+        let Some(sharing) = self.generator.sharing.as_ref().filter(|_| self.is_in_engine()) else {
+            return self.each_statement(block);
+        };
+        let mut printed = TokenStream::new();
+        for run in block.chunk_by(|one, next| is_update(one) == is_update(next)) {
+            let is_list = run.len() > 1 && is_update(&run[0]);
+            printed.extend(if is_list { self.update_list(sharing, run) } else { self.each_statement(run) });
+        }
+        printed
+    }
+
+    fn each_statement(&mut self, block: &[Statement]) -> TokenStream {
         if block.len() <= MOST_TOGETHER {
             return block.iter().map(|statement| self.statement(statement)).collect();
         }
         let runs = block.chunk_by(|one, next| stands_alone(one) && stands_alone(next));
-        runs.map(|run| in_turn(run.iter().map(|statement| self.statement(statement)))).collect()
+        runs.map(|run| self.in_turn(run, Self::statement)).collect()
     }
 
     pub fn block(&mut self, block: &[Statement]) -> TokenStream {
@@ -48,7 +62,7 @@ impl Code<'_> {
         body
     }
 
-    fn statement(&mut self, statement: &Statement) -> TokenStream {
+    pub fn statement(&mut self, statement: &Statement) -> TokenStream {
         match statement {
             Statement::Let { register, value } => {
                 let value = self.expr(value);
@@ -81,12 +95,11 @@ impl Code<'_> {
             Statement::Scope(body) => self.block(body),
             Statement::If { condition, then, otherwise } => self.branch(condition, then, otherwise),
             Statement::Switch { subject, arms, may_miss } => {
-                let arms: Vec<_> =
-                    arms.iter().map(|arm| Arm { number: arm.number, body: self.braced(&arm.body) }).collect();
                 if arms.is_empty() {
                     return quote!();
                 }
-                self.switch(subject, &arms, &if *may_miss { quote!({}) } else { quote!(unreachable!()) })
+                let otherwise = if *may_miss { quote!({}) } else { quote!(unreachable!()) };
+                self.switch(subject, arms, |code, body| code.braced(body), &otherwise)
             }
             Statement::Case { probabilities, arms, site } => {
                 self.scoped(|code| code.case(probabilities, arms, *site))
@@ -124,7 +137,7 @@ impl Code<'_> {
                 self.require(condition, debug_form(failure), *site)
             }
             Statement::RequireInvariant { condition, class, object, site } => {
-                let class = optional(class.map(number));
+                let class = optional(class.map(|class| self.index(class)));
                 let object = self.cast(object, "usize");
                 self.require(condition, quote!(Invariant { class: #class, object: #object }), *site)
             }
@@ -136,7 +149,7 @@ impl Code<'_> {
             Statement::Observe { slot, value } => self.call_on_context("observe", slot, value),
             Statement::NoteWrite { variable, element } => {
                 let context = self.context();
-                let variable = number(*variable);
+                let variable = self.index(*variable);
                 let element = self.cast(element, "usize");
                 quote!(#context.wrote(#variable, #element);)
             }
@@ -240,7 +253,7 @@ impl Code<'_> {
     fn yielded(&mut self, item: &Yield) -> TokenStream {
         match item {
             Yield::Activity { event, instance, slot, serial, speed } => {
-                let event = number(*event);
+                let event = self.number(*event, NumberType::U32);
                 let instance = self.cast(instance, "u32");
                 let slot = self.cast(slot, "u32");
                 let serial = self.cast(serial, "u32");
@@ -248,9 +261,9 @@ impl Code<'_> {
                 quote!(output.push((Activity { event: #event, instance: #instance, slot: #slot, serial: #serial }, #speed));)
             }
             Yield::Read { source, first, extent } => {
-                let source = number(*source);
+                let source = self.index(*source);
                 let first = self.expr(first);
-                let extent = number(*extent);
+                let extent = self.index(*extent);
                 quote!(output(#source, #first, #extent);)
             }
             Yield::Time(time) => {

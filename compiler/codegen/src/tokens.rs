@@ -26,6 +26,11 @@ pub fn debug_form(value: impl std::fmt::Debug) -> TokenStream {
     format!("{value:?}").parse().expect("a value without text prints as Rust")
 }
 
+/// The tokens that this text was printed from.
+pub fn parsed(text: &str) -> TokenStream {
+    text.parse().expect("the generator writes well-formed Rust")
+}
+
 /// An integer has a suffix unless it is one that any type of integer would compute alike.
 pub fn literal(value: Value) -> TokenStream {
     grouped(match value {

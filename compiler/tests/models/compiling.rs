@@ -4,6 +4,7 @@
 use crate::differential::seeds;
 use crate::language::{Reach, TIMES, awkward_words, model};
 use crate::report::{files, raylc, saved, scratch};
+use raylc_codegen::Form;
 use raylc_front::Checked;
 use raylc_front::source::Loader;
 use std::ops::Range;
@@ -20,7 +21,7 @@ impl Loader for Times {
     }
 }
 
-fn accepted(name: &str, text: &str) -> Checked {
+pub fn accepted(name: &str, text: &str) -> Checked {
     let path = saved(name, text);
     let checked = raylc_front::check(&path, text.to_owned(), &Times, &[]);
     if let Some(error) = checked.diagnostics.iter().find(|diagnostic| diagnostic.is_error()) {
@@ -31,25 +32,33 @@ fn accepted(name: &str, text: &str) -> Checked {
     checked
 }
 
-/// Each model is a name and a text.
-fn assert_compile(models: &[(String, String)]) {
-    assert_eq!(raylc(&saved(&format!("{}_runtime", models[0].0), ""), "verify --allow-deadlock").status, 0);
+pub fn rust_as(checked: Checked, form: Form) -> String {
+    let generate = move || raylc_codegen::to_rust_as(&raylc_middle::compile(&checked).unwrap().program, form);
+    thread::Builder::new().stack_size(raylc::STACK_BYTES).spawn(generate).unwrap().join().unwrap()
+}
+
+/// Saves the source as `file`, and compiles it against the cached runtime.
+pub fn rustc_with_runtime(file: &Path, source: &str, options: &[&str]) {
+    let empty = saved(&format!("{}_runtime", file.file_stem().unwrap().display()), "");
+    assert_eq!(raylc(&empty, "verify --allow-deadlock").status, 0);
     let entries = std::fs::read_dir(scratch("cache/raylc-1")).unwrap().map(|entry| entry.unwrap().path());
     let runtimes = entries.filter(|path| path.file_name().unwrap().to_string_lossy().starts_with("runtime-"));
     let runtime = runtimes.max_by_key(|path| path.join("seal").metadata().unwrap().modified().unwrap());
-    let generated = |name, text| {
-        let checked = accepted(name, text);
-        let thread = thread::Builder::new().stack_size(raylc::STACK_BYTES);
-        thread.spawn(move || raylc::generate(&checked).unwrap().source).unwrap().join().unwrap()
-    };
-    let modules =
-        models.iter().map(|(name, text)| format!("pub mod {name} {{\n{}}}\n", generated(name, text)));
-    let file = scratch(&format!("{}.rs", models[0].0));
-    std::fs::write(&file, String::from_iter(modules)).unwrap();
+    std::fs::write(file, source).unwrap();
     let mut rustc = Command::new("rustc");
-    rustc.args(["--edition=2024", "--crate-type=lib", "--emit=metadata", "--extern=raylc_core", "-L"]);
-    let output = rustc.arg(runtime.unwrap()).arg(&file).arg("--out-dir").arg(scratch("")).output().unwrap();
+    rustc.args(["--edition=2024", "--extern=raylc_core"]).args(options).arg("-L");
+    let output = rustc.arg(runtime.unwrap()).arg(file).arg("--out-dir").arg(scratch("")).output().unwrap();
     assert!(output.status.success(), "{:.5000}", String::from_utf8_lossy(&output.stderr));
+}
+
+/// Each model is a name and a text.
+fn assert_compile(models: &[(String, String)]) {
+    let modules = models.iter().flat_map(|(name, text)| {
+        [Form::Direct, Form::Shared]
+            .map(|form| format!("pub mod {name}_{form:?} {{\n{}}}\n", rust_as(accepted(name, text), form)))
+    });
+    let file = scratch(&format!("{}.rs", models[0].0));
+    rustc_with_runtime(&file, &String::from_iter(modules), &["--crate-type=lib", "--emit=metadata"]);
 }
 
 /// Of other seeds than those that are run.

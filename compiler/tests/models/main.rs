@@ -19,4 +19,5 @@ mod markdown;
 mod origin;
 mod queues;
 mod report;
+mod sharing;
 mod solving;
