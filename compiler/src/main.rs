@@ -2,11 +2,12 @@
 
 mod cli;
 
+use raylc_core::memory::ExitOnExhaustion;
 use std::process::ExitCode;
 
 /// The front end makes many small allocations, and an editor waits for it at every keystroke.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: ExitOnExhaustion<mimalloc::MiMalloc> = ExitOnExhaustion(mimalloc::MiMalloc);
 
 fn main() -> ExitCode {
     match std::thread::Builder::new().stack_size(raylc::STACK_BYTES).spawn(cli::main) {

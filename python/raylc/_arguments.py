@@ -19,6 +19,7 @@ class Options(TypedDict, total=False):
     reward: str | Iterable[str]
     precision: float
     method: Literal["mc", "is", "restart", "ctmc", "proxel"]
+    backend: Literal["auto", "native", "interpreter"]
     threads: int
     max_seconds: float
     output: str | os.PathLike[str]

@@ -6,9 +6,10 @@ import subprocess
 import tempfile
 import time
 import uuid
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from raylc._process import Ended, call
 
@@ -19,13 +20,24 @@ Outcome = tuple[int, str, str]
 """The fields of `Ended`, which a worker without this package could not send."""
 
 
+class Simulation(NamedTuple):
+    """A portable simulator, or else `raylc` itself, whose `prefix` makes it interpret the model in `input`."""
+
+    program: str
+    prefix: list[str]
+    arguments: list[str]
+    input: str
+
+
 def _task() -> Callable[..., Outcome]:
     """Nested, so that it travels by value."""
 
-    def simulate(program: bytes, arguments: list[str], shards: list[Outcome], abandoned: str) -> Outcome:
+    def simulate(program: bytes, text: bytes, arguments: list[str], shards: list[Outcome], abandoned: str) -> Outcome:
         from distributed import Event, get_client
 
-        with tempfile.TemporaryDirectory(prefix="raylc-") as folder:
+        with tempfile.TemporaryDirectory(prefix="raylc-") as folder, tempfile.TemporaryFile() as stdin:
+            stdin.write(text)
+            stdin.seek(0)
             simulator, paths = Path(folder, "simulator"), [Path(folder, str(each)) for each in range(len(shards))]
             simulator.write_bytes(program)
             simulator.chmod(0o700)
@@ -34,7 +46,7 @@ def _task() -> Callable[..., Outcome]:
             command, pipe = [str(simulator), *arguments, *map(str, paths)], subprocess.PIPE
             for tries_left in reversed(range(100)):
                 try:
-                    process = subprocess.Popen(command, stdout=pipe, stderr=pipe, encoding="utf-8")
+                    process = subprocess.Popen(command, stdin=stdin, stdout=pipe, stderr=pipe, encoding="utf-8")
                     break
                 except OSError as error:
                     # Another thread's child may hold the new file open for a moment.
@@ -64,6 +76,7 @@ class Cluster:
         self._client: Any = client
         self._abandoned = f"raylc-{uuid.uuid4()}"
         self._programs: dict[str, Any] = {}
+        self._inputs: dict[str, Any] = {}
         self._futures: list[Any] = []
 
     def __enter__(self) -> Self:
@@ -83,25 +96,36 @@ class Cluster:
     def turns_for(self, tasks: int) -> int:
         return math.ceil(tasks / len(self._threads()))
 
-    def _submit(self, program: str, arguments: list[str], shards: Sequence[Any] = (), worker: str | None = None) -> Any:
+    def _send(self, contents: bytes) -> Any:
+        """As a task, not scattered: the scheduler can then make it again when a worker is lost."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._client.submit(bytes, contents, pure=False)
+
+    def _submit(
+        self, simulation: Simulation, arguments: list[str], shards: Sequence[Any] = (), worker: str | None = None
+    ) -> Any:
+        program, prefix, _, text = simulation
         if program not in self._programs:
-            # As a task, not scattered: the scheduler can then make it again when a worker is lost.
-            self._programs[program] = self._client.submit(bytes, Path(program).read_bytes(), pure=False)
+            self._programs[program] = self._send(Path(program).read_bytes())
+        if text not in self._inputs:
+            self._inputs[text] = self._send(text.encode())
         if not any(argument.startswith("--threads") for argument in arguments):
             arguments = [*arguments, "--threads=1"]
-        task = (self._programs[program], arguments, list(shards), self._abandoned)
+        task = (self._programs[program], self._inputs[text], [*prefix, *arguments], list(shards), self._abandoned)
         # Left to itself, the scheduler would crowd a round's tasks onto the worker that has the shards.
         wish = {"workers": [worker], "allow_other_workers": True} if worker else {}
         self._futures.append(self._client.submit(_task(), *task, pure=False, **wish))
         return self._futures[-1]
 
-    def each(self, commands: list[list[str]]) -> list[Ended]:
-        futures = [self._submit(program, [*arguments, "--format=json"]) for program, *arguments in commands]
+    def each(self, simulations: list[Simulation]) -> list[Ended]:
+        futures = [self._submit(each, [*each.arguments, "--format=json"]) for each in simulations]
         return [Ended(*outcome) for outcome in self._client.gather(futures)]
 
-    def in_rounds(self, command: list[str], max_seconds: float | None) -> dict[str, Any]:
+    def in_rounds(self, simulation: Simulation, max_seconds: float | None) -> dict[str, Any]:
         """The simulator plans each round from the shards so far, and the workers divide it."""
-        (program, _, *options), start = command, time.monotonic()
+        start = time.monotonic()
+        options = ["round", *simulation.arguments[1:]]
         shards: list[Any] = []
 
         def seconds_left() -> float | None:
@@ -110,10 +134,10 @@ class Cluster:
         with tempfile.TemporaryDirectory(prefix="raylc-") as folder:
             while True:
                 paths = [str(Path(folder, str(number))) for number in range(len(shards))]
-                report = call([program, "round", *options, *paths]).reports()[0]
+                report = call([simulation.program, *simulation.prefix, *options, *paths], simulation.input).reports()[0]
                 workers = self._threads()[: report.pop("pending")]
                 futures = [
-                    self._submit(program, ["round", *options, f"--shard={number}/{len(workers)}"], shards, worker)
+                    self._submit(simulation, [*options, f"--shard={number}/{len(workers)}"], shards, worker)
                     for number, worker in enumerate(workers, start=1)
                 ]
                 try:

@@ -88,7 +88,11 @@ class Model:
     def _call(self, command: str, arguments: list[str]) -> _process.Ended:
         source = ["--", self._path] if self._text is None else ["--stdin", self._path]
         words = [_process.compiler(), command, "--message-format=json", *self._common, *arguments, *source]
-        return _process.call(words, self._text or "", self._folder)
+        ended = _process.call(words, self._text or "", self._folder)
+        for hint in ended.hints():
+            # From this line, so that Python shows it once and not for every call.
+            warnings.warn(hint, RaylcWarning, stacklevel=1)
+        return ended
 
     def _single(
         self, command: str, params: Params, client: "Client | None", options: Mapping[str, Any]
@@ -102,8 +106,8 @@ class Model:
                 return cluster.in_rounds(simulation, options.get("max_seconds"))
             return cluster.each([simulation])[0].reports()[0]
 
-    def _portable(self, command: str, params: Params, options: Mapping[str, Any]) -> list[str]:
-        """The path of a simulator for any processor, and its arguments."""
+    def _portable(self, command: str, params: Params, options: Mapping[str, Any]) -> _cluster.Simulation:
+        """What runs this on any processor."""
         for name in _arguments.PATHS:
             if options.get(name):
                 raise UsageError(f"`{name}` writes a file, which a run with a `client` does not")
@@ -111,8 +115,7 @@ class Model:
         built = self._call(command, arguments)
         if built.status:
             raise built.error()
-        words: list[str] = built.objects()[-1]
-        return words
+        return _cluster.Simulation(**built.objects()[-1])
 
     def _sweep_on(
         self, client: "Client", command: str, points: list[dict[str, Value]], params: Params, options: Mapping[str, Any]

@@ -39,6 +39,10 @@ class Ended(NamedTuple):
     def diagnostics(self) -> list[dict[str, Any]]:
         return [each for each in self.objects() if "severity" in each]
 
+    def hints(self) -> list[str]:
+        """What raylc has to say of a run that stayed in the interpreter."""
+        return re.findall(r"^hint: (.*)", self.stderr, re.MULTILINE)
+
     def reports(self) -> list[dict[str, Any]]:
         """Raises the error if there is none, or if it came after them."""
         reports = [each for each in self.objects() if "results" in each]

@@ -1,5 +1,6 @@
 //! The command line: one module for each command.
 
+mod backend;
 mod build;
 mod check;
 mod completions;
@@ -14,7 +15,6 @@ mod new;
 mod options;
 mod output;
 mod simulate;
-mod sweep;
 
 use clap::{Arg, ArgAction, Command};
 use raylc_simulator::for_raylc;
@@ -59,6 +59,7 @@ fn command() -> Command {
         .arg(Arg::new("stdin").long("stdin").action(ArgAction::SetTrue).global(true).hide(true))
         .subcommands([import::command(), fmt::command(), graph::command(), lsp::command()])
         .subcommands([explain::command(), completions::command()])
+        .subcommands(backend::hidden_commands())
 }
 
 pub fn main() -> ExitCode {
@@ -75,9 +76,11 @@ pub fn main() -> ExitCode {
         ("fmt", matches) => fmt::run(matches),
         ("graph", matches) => graph::run(matches),
         ("import", matches) => import::run(matches),
+        ("interpret", matches) => return backend::interpret_command(matches).unwrap_or_else(Failure::report),
         ("lsp", _) => lsp::run(),
         ("merge", matches) => return merge::run(matches),
         ("new", matches) => new::run(matches),
+        ("prebuild", matches) => backend::prebuild_command(matches),
         (name, matches) => return simulate::run(name, matches).unwrap_or_else(Failure::report),
     };
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)

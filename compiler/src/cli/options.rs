@@ -56,6 +56,44 @@ pub fn cpu_of(matches: &ArgMatches) -> Cpu {
     }
 }
 
+pub fn cpu_word(cpu: Cpu) -> &'static str {
+    if cpu == Cpu::Portable { "--cpu=portable" } else { "--cpu=native" }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum BackendChoice {
+    Auto,
+    Native,
+    Interpreter,
+}
+
+const BACKENDS: [(&str, BackendChoice); 3] = [
+    ("auto", BackendChoice::Auto),
+    ("native", BackendChoice::Native),
+    ("interpreter", BackendChoice::Interpreter),
+];
+
+pub fn backend() -> Arg {
+    Arg::new("backend")
+        .long("backend")
+        .value_name("BACKEND")
+        .value_parser(BACKENDS.map(|(name, _)| name))
+        .help("`auto` interprets at once, and builds a simulator if that pays [default: RAYLC_BACKEND, or auto]")
+}
+
+pub fn backend_of(matches: &ArgMatches) -> Outcome<BackendChoice> {
+    let from_environment =
+        || std::env::var_os("RAYLC_BACKEND").map(|name| name.to_string_lossy().into_owned());
+    let name = matches.get_one::<String>("backend").cloned().or_else(from_environment).unwrap_or_default();
+    match BACKENDS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name.trim())) {
+        Some(&(_, choice)) => Ok(choice),
+        None if name.trim().is_empty() => Ok(BackendChoice::Auto),
+        None => {
+            Err(Failure::Usage(format!("RAYLC_BACKEND is `{name}`; it must be auto, native or interpreter")))
+        }
+    }
+}
+
 pub fn settings(help: &'static str) -> Arg {
     Arg::new("param").short('p').long("param").value_name("NAME=VALUE").action(ArgAction::Append).help(help)
 }

@@ -1,13 +1,13 @@
-//! The simulator's own commands, such as `raylc run`: build if needed, then become the simulator.
+//! The simulator's own commands, such as `raylc run`: their options, checked before any work is done.
 
 use super::check::{self, Accepted};
 use super::options::{self, Setting};
-use super::{Failure, Outcome, import, output, sweep};
+use super::{Failure, Outcome, backend, import};
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use raylc::toolchain;
+
 use raylc_simulator::for_raylc::{self, Axis, Invocation, given_words, latest_settings, shell_line};
 use std::ffi::OsString;
-use std::process::{self, ExitCode};
+use std::process::ExitCode;
 
 /// Each of the simulator's commands, with a model to build. Mistakes are thus caught before any build.
 pub fn commands() -> Vec<Command> {
@@ -18,12 +18,13 @@ pub fn commands() -> Vec<Command> {
         let command = command.clone().about(about).display_order(3);
         if command.get_name() == "merge" {
             // It builds nothing, but scripts may still say for which processor.
-            return command.arg(options::cpu().hide(true));
+            return command.args([options::cpu().hide(true), options::backend().hide(true)]);
         }
         // For the Python package, which takes the simulator to a cluster.
         let print_command = Arg::new("print-command").long("print-command").action(ArgAction::SetTrue);
         command
             .args([
+                options::backend().help_heading("Build"),
                 options::cpu().help_heading("Build"),
                 options::model(),
                 options::message_format().help_heading("Build"),
@@ -35,6 +36,7 @@ pub fn commands() -> Vec<Command> {
 }
 
 pub fn run(name: &str, matches: &ArgMatches) -> Outcome<ExitCode> {
+    let choice = options::backend_of(matches)?;
     let mut invocation = for_raylc::invocation(name, matches);
     let mut arguments = vec![OsString::from(name)];
     if invocation.destinations.report.is_some() {
@@ -58,21 +60,14 @@ pub fn run(name: &str, matches: &ArgMatches) -> Outcome<ExitCode> {
         }
     }
     arguments.extend(given_words(name, matches, &["param"]));
-    let cpu = options::cpu_of(matches);
-    let simulator = toolchain::build(accepted.program(&accepted.generate(), &[]), cpu, &output::say)?;
+    let task = backend::Task { accepted, arguments, choice, cpu: options::cpu_of(matches) };
     if matches.get_flag("print-command") {
-        let words = [simulator.into_os_string()].into_iter().chain(arguments);
-        let words = words.map(|word| word.to_string_lossy().into_owned());
-        output::print(&serde_json::Value::from_iter(words).to_string());
-        return Ok(ExitCode::SUCCESS);
+        backend::print_command(&task).map(|()| ExitCode::SUCCESS)
+    } else if sweeps_a_constant {
+        backend::lead_sweep(&task, &invocation)
+    } else {
+        backend::run(task)
     }
-    let mut command = process::Command::new(&simulator);
-    command.args(arguments);
-    if sweeps_a_constant {
-        return Ok(sweep::lead(&invocation, &accepted, command, cpu));
-    }
-    hand_over(&mut command)
-        .map_err(|error| Failure::Fault(format!("cannot start {}: {error}", simulator.display())))
 }
 
 /// This process's command, for a report.
@@ -104,16 +99,5 @@ fn check_destinations(invocation: &Invocation, accepted: &Accepted) -> Outcome {
             accepted.check_destination(&folder.join("states.csv"), "the states")
         }
         _ => Ok(()),
-    }
-}
-
-/// Replaces this process where the system can, so that signals and the exit status are the simulator's.
-fn hand_over(simulator: &mut process::Command) -> std::io::Result<ExitCode> {
-    cfg_select! {
-        unix => {
-            use std::os::unix::process::CommandExt;
-            Err(simulator.arg0("raylc").exec())
-        }
-        _ => { simulator.status().map(|status| ExitCode::from(status.code().map_or(1, |code| code as u8))) }
     }
 }

@@ -59,6 +59,15 @@ impl<'a> Cache<'a> {
         &self.folder
     }
 
+    pub fn intact(&self, name: &str) -> Option<PathBuf> {
+        Some(self.folder.join(name)).filter(|entry| is_intact(entry))
+    }
+
+    /// Without the cost of looking for damage.
+    pub fn seems_to_have(&self, name: &str) -> bool {
+        self.folder.join(name).join(SEAL).is_file()
+    }
+
     /// The folder of an intact entry, which `fill` makes if there is none.
     pub fn entry(&self, name: &str, fill: impl FnOnce(&Path) -> Result<(), Error>) -> Result<PathBuf, Error> {
         let entry = self.folder.join(name);

@@ -96,7 +96,7 @@ fn build_in(cache: &Cache, program: Program, cpu: Cpu) -> Result<PathBuf, Error>
     });
     let runtime_key = runtime::cache_key(&rust);
     let name = format!("model-{}", key([&runtime_key, &options.join(" "), &program.cache_key(cpu)]));
-    let binary = format!("simulator{}", std::env::consts::EXE_SUFFIX);
+    let binary = binary_name();
     let entry = cache.entry(&name, |folder| {
         let libraries = runtime::libraries(cache, &rust, &runtime_key)?;
         let main = folder.join("simulator.rs");
@@ -115,5 +115,42 @@ fn build_in(cache: &Cache, program: Program, cpu: Cpu) -> Result<PathBuf, Error>
         rust::run(&mut rustc).map_err(|failure| failure.explain("the simulator", cache))?;
         fs::remove_file(&main).map_err(Error::writing(&main))
     })?;
+    // Without the record, the simulator is merely found later.
+    let _ = files::update(
+        &record_of(cache, [program.files, program.constants, program.defaults], cpu),
+        name.as_bytes(),
+    );
     Ok(entry.join(binary))
+}
+
+fn binary_name() -> String {
+    format!("simulator{}", std::env::consts::EXE_SUFFIX)
+}
+
+/// The file that names the entry which this very compiler built from these texts.
+fn record_of(cache: &Cache, lists: [&[(String, String)]; 3], cpu: Cpu) -> PathBuf {
+    let compiler = rust::stamp(&std::env::current_exe().unwrap_or_default());
+    cache.folder().join(format!("built-{}", key([compiler, program::texts_key(lists, cpu)])))
+}
+
+/// The simulator that [`build`] has made of these files and constants, if the cache still has it.
+/// Finding it takes neither Rust nor the generation of code.
+pub fn cached(files: &[(String, String)], constants: &[(String, String)], cpu: Cpu) -> Option<PathBuf> {
+    let cache = Cache::of_user(&|_| {});
+    let name = fs::read_to_string(record_of(&cache, [files, constants, &[]], cpu)).ok()?;
+    Some(cache.intact(&name)?.join(binary_name()))
+}
+
+/// What a build must do before it compiles a model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Preparation {
+    Nothing,
+    BuildRuntime,
+}
+
+/// An error if there is no toolchain that will do.
+pub fn preparation() -> Result<Preparation, Error> {
+    let cache = Cache::of_user(&|_| {});
+    let runtime = runtime::entry_name(&runtime::cache_key(&Rust::find(&cache)?));
+    Ok(if cache.seems_to_have(&runtime) { Preparation::Nothing } else { Preparation::BuildRuntime })
 }

@@ -19,9 +19,7 @@ pub struct Program<'a> {
 impl Program<'_> {
     /// Changes with everything that the simulator is made from. The graph follows from the files.
     pub(super) fn cache_key(&self, cpu: Cpu) -> String {
-        let lists = [self.files, self.constants, self.defaults]
-            .map(|pairs| key(pairs.iter().flat_map(|(name, text)| [name, text])));
-        key([self.source, &key(lists), &features(cpu)])
+        key([self.source, &texts_key([self.files, self.constants, self.defaults], cpu)])
     }
 
     pub(super) fn entry_call(&self, model: &str) -> String {
@@ -45,7 +43,7 @@ impl Program<'_> {
             "{}
 fn main() -> std::process::ExitCode {{
     #[global_allocator]
-    static ALLOCATOR: raylc_core::memory::ExitOnExhaustion = raylc_core::memory::ExitOnExhaustion;
+    static ALLOCATOR: raylc_core::memory::ExitOnExhaustion<std::alloc::System> = raylc_core::memory::ExitOnExhaustion(std::alloc::System);
     #[inline(never)]
     fn simulate() -> std::process::ExitCode {{ {} }}
     raylc_cpu::require({:?});
@@ -57,6 +55,12 @@ fn main() -> std::process::ExitCode {{
             features(cpu)
         )
     }
+}
+
+/// Of a program's files, constants and defaults, for this processor.
+pub(super) fn texts_key(lists: [&[(String, String)]; 3], cpu: Cpu) -> String {
+    let lists = lists.map(|pairs| key(pairs.iter().flat_map(|(name, text)| [name, text])));
+    key([key(lists), format!("{cpu:?}"), features(cpu)])
 }
 
 fn features(cpu: Cpu) -> String {

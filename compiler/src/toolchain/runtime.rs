@@ -27,9 +27,13 @@ pub(super) fn write_package(folder: &Path, head: &str, crates: &[&str]) -> Resul
     FILES.iter().try_for_each(|(path, contents)| update(&folder.join(path), contents))
 }
 
+pub(super) fn entry_name(runtime_key: &str) -> String {
+    format!("runtime-{runtime_key}")
+}
+
 /// A folder with the compiled library of every runtime crate and of all that they depend on.
 pub(super) fn libraries(cache: &Cache, rust: &Rust, runtime_key: &str) -> Result<PathBuf, Error> {
-    let name = format!("runtime-{runtime_key}");
+    let name = entry_name(runtime_key);
     cache.entry(&name, |folder| {
         let _lock = cache.lock("cargo")?;
         (cache.report)("Building the simulation runtime. This happens once, and takes about a minute");

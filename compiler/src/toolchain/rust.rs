@@ -23,12 +23,12 @@ fn missing(what: &str) -> Error {
         "{what}\n\
          help: building a simulator needs Rust {OLDEST} or later: install it from https://rustup.rs, \
          or run `rustup update stable`\n\
-         note: `raylc check` and `raylc fmt` work without it"
+         note: every command but `raylc build` works without it, unless `--backend native` is asked for"
     ))
 }
 
 /// Changes whenever the file is replaced.
-fn stamp(path: &Path) -> String {
+pub(super) fn stamp(path: &Path) -> String {
     format!("{path:?} {:?}", fs::metadata(path).map(|file| (file.len(), file.modified().ok())).ok())
 }
 
@@ -185,7 +185,7 @@ impl Failure {
         } else if says("linker `") && says("not found") {
             "Rust needs a C linker, and there is none: install gcc or clang, or the build tools of Xcode or Visual Studio"
         } else if self.is_about_downloads() {
-            "the first build downloads a few crates, and cargo could not reach its registry"
+            "the first build downloads a few crates, and cargo could not reach its registry: build once with a network"
         } else if says("signal: 9") || says("memory allocation") || says("out of memory") {
             "the Rust compiler was killed, perhaps for lack of memory"
         } else {

@@ -1,9 +1,9 @@
 //! An allocator that ends the program in plain words when memory runs out, where Rust would abort.
 
-use std::alloc::{GlobalAlloc, Layout, System};
+use std::alloc::{GlobalAlloc, Layout};
 use std::io::Write;
 
-pub struct ExitOnExhaustion;
+pub struct ExitOnExhaustion<A>(pub A);
 
 #[inline]
 fn granted(block: *mut u8) -> *mut u8 {
@@ -18,25 +18,25 @@ fn granted(block: *mut u8) -> *mut u8 {
     block
 }
 
-// SAFETY: every call goes unchanged to the system's allocator, and nothing here unwinds.
-unsafe impl GlobalAlloc for ExitOnExhaustion {
+// SAFETY: every call goes unchanged to the allocator within, and nothing here unwinds.
+unsafe impl<A: GlobalAlloc> GlobalAlloc for ExitOnExhaustion<A> {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { System.alloc(layout) })
+        granted(unsafe { self.0.alloc(layout) })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { System.alloc_zeroed(layout) })
+        granted(unsafe { self.0.alloc_zeroed(layout) })
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        granted(unsafe { System.realloc(block, layout, size) })
+        granted(unsafe { self.0.realloc(block, layout, size) })
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        unsafe { System.dealloc(block, layout) }
+        unsafe { self.0.dealloc(block, layout) }
     }
 }

@@ -4,7 +4,8 @@
 //! then does its share of the next round, and the coordinator says how large that round is. All
 //! are one simulator, and nothing is kept once the run is over; [`crate::shard`] is for what is.
 
-use crate::executor::{AnyOutput, Assignment, Executor, Replay};
+use crate::executor::{Assignment, Executor, Replay};
+use crate::job_log::AnyOutput;
 use crate::jobs::{Job, Share};
 use crate::monitor::Monitor;
 use crate::rare::Trials;
@@ -57,14 +58,14 @@ fn replay(earlier: Vec<RoundShare>, share: Option<Share>) -> Replay {
 }
 
 impl JobOutput {
-    fn of(output: AnyOutput) -> Option<Self> {
+    pub(crate) fn of(output: AnyOutput) -> Option<Self> {
         (output.downcast().map(|streams| Self::Streams(*streams)))
             .or_else(|other| other.downcast().map(|block| Self::Replications(*block)))
             .or_else(|other| other.downcast().map(Self::Trials))
             .ok()
     }
 
-    fn erased(self) -> AnyOutput {
+    pub(crate) fn erased(self) -> AnyOutput {
         match self {
             Self::Streams(streams) => Box::new(streams),
             Self::Replications(block) => Box::new(block),

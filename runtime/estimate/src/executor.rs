@@ -1,6 +1,7 @@
 //! Runs numbered jobs on several threads and merges their results in order, so that neither the
 //! numbers nor the first fault depend on how many threads there are.
 
+use crate::job_log::AnyOutput;
 use crate::jobs::{Job, JobPosition, Jobs, Share};
 use crate::monitor::Monitor;
 use crate::results::{Failure, Moment};
@@ -8,14 +9,12 @@ use crate::study::Study;
 use raylc_core::engine::{Engine, Halt, Limit};
 use raylc_core::fault::{Fault, catch};
 use raylc_numeric::control::model_thread;
-use std::any::Any;
+
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex};
 use std::thread;
-
-pub type AnyOutput = Box<dyn Any + Send + Sync>;
 
 /// Which of a run's jobs this process does.
 pub enum Assignment {
@@ -193,10 +192,14 @@ impl<'a> Executor<'a> {
         kept.last_round = kept.count;
         let events_before = self.monitor.events();
         let mut merged = 0;
+        let log = &self.monitor.job_log;
+        // Where the clock ends a turn, another process would number its rounds otherwise.
+        let is_repeatable = self.time_to_share().is_none();
         let recall_or_do = |worker: &mut Worker, turn: u64| {
             let number = first + turn * stride;
             let recalled = known.and_then(|outputs| outputs.get(&number)?.downcast_ref::<T>());
-            recalled.cloned().unwrap_or_else(|| job(worker, number))
+            let run = || (job(worker, number), is_repeatable && !worker.must_stop());
+            recalled.cloned().unwrap_or_else(|| log.recall_or_run(round, number, run))
         };
         let outcome =
             self.in_order(jobs.saturating_sub(first).div_ceil(stride), &recall_or_do, &mut |output| {

@@ -9,15 +9,16 @@ pub mod cluster;
 mod conclusion;
 pub mod deadline;
 mod executor;
+mod job_log;
 mod jobs;
 mod limits;
-
 mod monitor;
 mod options;
 pub mod rare;
 mod reachability;
 mod reference;
 mod results;
+pub mod resumption;
 pub mod shard;
 mod simulate;
 pub mod solve;
@@ -29,7 +30,7 @@ pub mod transient;
 mod turns;
 
 pub use jobs::{Inconsistent, Job, JobPosition, Jobs, Share};
-pub use monitor::Monitor;
+pub use monitor::{Monitor, RoundPace};
 pub use options::{EngineChoice, Method, Options};
 pub use reference::{ReferenceEngine, Scheduled};
 pub use results::{

@@ -1,8 +1,10 @@
 //! Where a run under way shows what it knows, and learns that it must stop.
 
+use crate::job_log::JobLog;
 use crate::results::{Estimate, MOST_DETAILED};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Instant;
 
 #[derive(Default)]
 pub struct Monitor {
@@ -17,9 +19,27 @@ pub struct Monitor {
     events: AtomicU64,
     /// Most events of long runs, counted while they are under way.
     events_in_progress: AtomicU64,
-    jobs: AtomicU64,
-    jobs_done: AtomicU64,
+    round: Mutex<Option<Round>>,
+    pub(crate) job_log: JobLog,
     known: Mutex<[Vec<Estimate>; 2]>,
+}
+
+#[derive(Clone, Copy)]
+struct Round {
+    jobs: u64,
+    done: u64,
+    began: Instant,
+    last_job_ended: Instant,
+}
+
+/// How far the present round has come.
+#[derive(Clone, Copy, Default)]
+pub struct RoundPace {
+    pub jobs: u64,
+    pub done: u64,
+    pub seconds: f64,
+    /// In seconds; since the round began, if no job has ended.
+    pub since_last_job: f64,
 }
 
 /// The two kinds of reward have runs of their own.
@@ -55,17 +75,38 @@ impl Monitor {
         self.events().max(self.events_in_progress.load(Relaxed))
     }
 
+    fn round(&self) -> MutexGuard<'_, Option<Round>> {
+        self.round.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     pub(crate) fn begin_round(&self, jobs: u64) {
-        self.jobs_done.store(0, Relaxed);
-        self.jobs.store(jobs, Relaxed);
+        let now = Instant::now();
+        *self.round() = Some(Round { jobs, done: 0, began: now, last_job_ended: now });
     }
 
     pub(crate) fn finish_job(&self) {
-        self.jobs_done.fetch_add(1, Relaxed);
+        if let Some(round) = &mut *self.round() {
+            round.done += 1;
+            round.last_job_ended = Instant::now();
+        }
+    }
+
+    pub fn pace_of_round(&self) -> RoundPace {
+        self.round().map_or_else(RoundPace::default, |round| RoundPace {
+            jobs: round.jobs,
+            done: round.done,
+            seconds: round.began.elapsed().as_secs_f64(),
+            since_last_job: if round.done < round.jobs {
+                round.last_job_ended.elapsed().as_secs_f64()
+            } else {
+                0.0
+            },
+        })
     }
 
     pub fn share_of_round(&self) -> f64 {
-        (self.jobs_done.load(Relaxed) as f64 / self.jobs.load(Relaxed).max(1) as f64).min(1.0)
+        let RoundPace { jobs, done, .. } = self.pace_of_round();
+        (done as f64 / jobs.max(1) as f64).min(1.0)
     }
 
     pub(crate) fn publish(&self, group: RewardGroup, mut estimates: Vec<Estimate>) {

@@ -47,6 +47,8 @@ pub struct Invocation {
     /// The command as the user gave it to `raylc`.
     pub typed: Option<String>,
     pub query: Option<Query>,
+    /// The file of what the interpreter has done of this command.
+    pub handover: Option<PathBuf>,
     /// The options that decide the numbers, but for `-p`. The files of sweeps hold a hash of them.
     pub deciding_words: Vec<String>,
 }

@@ -4,6 +4,7 @@
 //! Only [`embed`] and [`include_model!`] are stable. All else serves `raylc` and the code that it
 //! generates, and may change in any release.
 
+mod backend;
 mod cli;
 mod codec;
 mod console;
@@ -18,6 +19,7 @@ mod memory;
 mod names;
 mod numbers;
 mod origin;
+mod outlook;
 mod output;
 mod report;
 mod request;
@@ -38,11 +40,12 @@ pub use raylc_core;
 /// What the `raylc` program shares with its simulators. No stable interface.
 #[doc(hidden)]
 pub mod for_raylc {
-    pub use crate::cli::arguments::{command, given_words, invocation, parse};
-    pub use crate::cli::{lead_sweep, merge};
+    pub use crate::backend::{Accelerator, Advice, Outlook, become_simulator};
+    pub use crate::cli::arguments::{command, given_words, invocation, invocation_of, parse};
+    pub use crate::cli::{interpret, lead_sweep, merge};
     pub use crate::invocation::{Invocation, latest_settings};
     pub use crate::origin::ModelText;
     pub use crate::output::shell_line;
     pub use crate::shard::{DeclaredReward, Outline, Params};
-    pub use crate::sweep::Axis;
+    pub use crate::sweep::{Axis, SweepOutlook};
 }

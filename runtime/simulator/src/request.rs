@@ -1,5 +1,6 @@
 //! What an invocation asks of one model.
 
+use crate::backend::Execution;
 use crate::error::Error;
 use crate::invocation::{Action, Invocation, latest_settings};
 use crate::origin::Origin;
@@ -15,6 +16,7 @@ pub struct Request<'a> {
     pub model: Model,
     pub origin: Origin,
     pub invocation: &'a Invocation,
+    pub execution: &'a Execution,
     /// Names and values, without those that are swept.
     settings: Vec<(String, String)>,
     rewards: Vec<RewardId>,
@@ -35,11 +37,12 @@ impl<'a> Request<'a> {
         model: Model,
         origin: Origin,
         invocation: &'a Invocation,
+        execution: &'a Execution,
         settings: Vec<(String, String)>,
     ) -> Result<Self, Error> {
         let named: Vec<_> = invocation.rewards.iter().map(String::as_str).collect();
         let rewards = names::rewards(model.schema, &named).map_err(Error::Usage)?;
-        let request = Self { model, origin, invocation, settings, rewards };
+        let request = Self { model, origin, invocation, execution, settings, rewards };
         request.resolve(&[])?;
         Ok(request)
     }

@@ -1,10 +1,11 @@
 //! Searches of a model's states under a supervisor, for `solve` and `verify`.
 
+use crate::backend::Outlook;
 use crate::error::Error;
-use crate::files;
 use crate::invocation::{Destinations, SearchOptions};
 use crate::output::{describe_obstacle, numerical_progress, script};
-use crate::supervisor::Watch;
+use crate::supervisor::{Observed, Watch};
+use crate::{files, outlook};
 use raylc_core::schema::Schema;
 use raylc_estimate::Study;
 use raylc_estimate::solve::{self, Precisions, SolveOptions, Solved};
@@ -39,6 +40,21 @@ pub fn solve(
     }
 }
 
+struct Search<'a> {
+    control: &'a Control,
+    max_seconds: Option<f64>,
+}
+
+impl Observed for Search<'_> {
+    fn progress(&self, seconds: f64) -> String {
+        numerical_progress(self.control.progress(), seconds)
+    }
+
+    fn outlook(&self, seconds: f64) -> Outlook {
+        outlook::of_search(self.control.progress(), seconds, self.max_seconds)
+    }
+}
+
 pub fn search<T: Send + 'static>(
     study: &Study,
     watch: Watch,
@@ -51,7 +67,7 @@ pub fn search<T: Send + 'static>(
     let outcome = watch.over(
         &control.stop,
         move || Some(work(&own_study, &own_control)),
-        &|seconds| numerical_progress(control.progress(), seconds),
+        &Search { control: &control, max_seconds: watch.max_seconds },
         &mut || ticks.next().is_none().then_some(None),
     );
     outcome?.ok_or_else(|| Error::Input("the search was stopped before it had any result".into()))

@@ -1,10 +1,14 @@
 //! Works on another thread, while this one shows progress and watches for Ctrl-C.
 
+use crate::backend::{Execution, Handover, Outlook};
 use crate::error::Error;
+use crate::outlook;
 use crate::output::{ProgressBar, simulation_progress};
-use raylc_estimate::{Monitor, Results, Study, deadline, results_so_far, simulate};
+use crate::request::Request;
+use raylc_estimate::{Monitor, Results, Study, deadline, results_so_far, resumption, simulate};
 use raylc_numeric::control::model_thread;
 use signal_hook::consts::{SIGINT, SIGTERM};
+use std::cell::OnceCell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, OnceLock};
@@ -28,15 +32,59 @@ pub fn interrupt() -> &'static AtomicBool {
 }
 
 #[derive(Clone, Copy)]
-pub struct Watch {
+pub struct Watch<'a> {
     pub max_seconds: Option<f64>,
     pub start: Instant,
     pub shows_progress: bool,
+    /// If the work is all that the command does, and so can be handed over by itself.
+    pub execution: Option<&'a Execution>,
 }
 
-impl Watch {
-    pub fn of(study: &Study, start: Instant) -> Self {
-        Self { max_seconds: study.options.max_seconds, start, shows_progress: true }
+/// Work under way, as the watching thread sees it. Both methods take the seconds so far.
+pub trait Observed {
+    fn progress(&self, seconds: f64) -> String;
+    fn outlook(&self, seconds: f64) -> Outlook;
+    fn finished_part(&self) -> Handover {
+        Handover::default()
+    }
+}
+
+struct Simulation<'a> {
+    study: &'a Study,
+    monitor: &'a Monitor,
+    /// Asking for it makes an engine.
+    speed_up: OnceCell<f64>,
+}
+
+impl<'a> Simulation<'a> {
+    fn new(study: &'a Study, monitor: &'a Monitor) -> Self {
+        Self { study, monitor, speed_up: OnceCell::new() }
+    }
+}
+
+impl Observed for Simulation<'_> {
+    fn progress(&self, seconds: f64) -> String {
+        simulation_progress(self.monitor, seconds)
+    }
+
+    fn outlook(&self, seconds: f64) -> Outlook {
+        let speed_up = *self.speed_up.get_or_init(|| outlook::speed_up(self.study));
+        outlook::of_simulation(self.study, self.monitor, seconds, speed_up)
+    }
+
+    fn finished_part(&self) -> Handover {
+        Handover { jobs: resumption::take_jobs(self.monitor), ..Handover::default() }
+    }
+}
+
+impl<'a> Watch<'a> {
+    pub fn of(request: &Request<'a>, study: &Study, start: Instant) -> Self {
+        Self {
+            max_seconds: study.options.max_seconds,
+            start,
+            shows_progress: true,
+            execution: Some(request.execution),
+        }
     }
 
     /// Sets `stop` when the work must end. `so_far` is asked, at every tick, once it is overdue.
@@ -44,7 +92,7 @@ impl Watch {
         self,
         stop: &Arc<AtomicBool>,
         work: impl FnOnce() -> T + Send + 'static,
-        progress: &dyn Fn(f64) -> String,
+        observed: &dyn Observed,
         so_far: &mut dyn FnMut() -> Option<T>,
     ) -> Result<T, Error> {
         let interrupt = interrupt();
@@ -69,8 +117,17 @@ impl Watch {
             if is_overdue && let Some(outcome) = so_far() {
                 return Ok(outcome);
             }
+            let seconds = self.start.elapsed().as_secs_f64();
+            if let Some(execution) = self.execution.filter(|execution| execution.may_hand_over())
+                && !stop.load(Relaxed)
+            {
+                let done = || observed.finished_part();
+                execution.consider_handover(observed.outlook(seconds), &mut bar, done, || {
+                    stop.store(true, Relaxed)
+                });
+            }
             if self.shows_progress {
-                bar.draw(self.start.elapsed().as_secs_f64(), progress);
+                bar.draw(seconds, |seconds| observed.progress(seconds));
             }
         }
     }
@@ -87,7 +144,7 @@ impl Watch {
         let outcome = self.over(
             &monitor.stop,
             move || Some(work(&own_study, &own_monitor)),
-            &|seconds| simulation_progress(monitor, seconds),
+            &Simulation::new(study, monitor),
             &mut || interrupt().load(Relaxed).then_some(None),
         )?;
         Ok(outcome.filter(|_| !interrupt().load(Relaxed)))
@@ -100,7 +157,7 @@ impl Watch {
         Ok(self.over(
             &monitor.stop,
             move || simulate(&own_study, &own_monitor),
-            &|seconds| simulation_progress(&monitor, seconds),
+            &Simulation::new(study, &monitor),
             &mut || Some(Ok(results_so_far(study, &monitor))),
         )??)
     }

@@ -19,7 +19,9 @@ pub use code::*;
 pub use fast::*;
 pub use ids::*;
 pub use lanes::*;
-pub use raylc_front::model::{BinaryOp, DrawnAs, EventId, Family, SampleId, TiVec, Value, VariableId};
+pub use raylc_front::model::{
+    BinaryOp, DrawnAs, EventId, Failure, Family, SampleId, TiVec, Value, VariableId,
+};
 
 use raylc_core::schema::Schema;
 use raylc_core::station::Discipline;

@@ -17,7 +17,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 /// The options that change how results are shown or how soon they come, but not what they are.
-const INCIDENTAL: [&str; 14] = [
+const INCIDENTAL: [&str; 15] = [
     "threads",
     "max-seconds",
     "format",
@@ -31,6 +31,7 @@ const INCIDENTAL: [&str; 14] = [
     "query",
     "memory-shares",
     "typed",
+    "handover",
     "param",
 ];
 
@@ -60,7 +61,7 @@ pub fn command() -> Command {
         .args_conflicts_with_subcommands(true)
         .subcommand(running(run))
         .subcommand(solve.args(delivery_arguments()).args(internal_arguments()))
-        .subcommand(verify.arg(param()).args(verify_arguments()).args(search_arguments()))
+        .subcommand(verify.arg(param()).args(verify_arguments()).args(search_arguments()).arg(handover()))
         .subcommand(step.args(shared_arguments()).arg(replay))
         .subcommand(merge.args(delivery_arguments()).arg(threads().hide(true)))
         .subcommand(round.args([shard(), shards]))
@@ -108,10 +109,15 @@ fn typed() -> Arg {
     Arg::new("typed").long("typed").hide(true)
 }
 
+fn handover() -> Arg {
+    path("handover", "", "").hide(true)
+}
+
 /// Those by which `raylc` calls its simulators.
-fn internal_arguments() -> [Arg; 4] {
+fn internal_arguments() -> [Arg; 5] {
     [
         typed(),
+        handover(),
         flag("details", "").hide(true),
         option("query", "", "").value_parser(Query::ALL.map(Query::name)).hide(true),
         option("memory-shares", "", "").value_parser(count).hide(true),
@@ -258,6 +264,13 @@ pub fn parse(command: Command) -> Result<Option<ArgMatches>, Error> {
     }
 }
 
+/// Of the words that `raylc` has made for a simulator, from its subcommand on.
+pub fn invocation_of(words: &[OsString]) -> Invocation {
+    let matches = command().no_binary_name(true).get_matches_from(words);
+    let (subcommand, matches) = matches.subcommand().unwrap_or(("run", &matches));
+    invocation(subcommand, matches)
+}
+
 /// Options that the subcommand lacks get their defaults.
 pub fn invocation(subcommand: &str, matches: &ArgMatches) -> Invocation {
     let owned = |name| texts(matches, name).map(String::from).collect();
@@ -286,6 +299,7 @@ pub fn invocation(subcommand: &str, matches: &ArgMatches) -> Invocation {
         shards: matches.try_get_many("after").ok().flatten().into_iter().flatten().cloned().collect(),
         wants_details: is_given(matches, "report") || is_given(matches, "details"),
         typed: get(matches, "typed"),
+        handover: get(matches, "handover"),
         query: Query::ALL.into_iter().find(|query| texts(matches, "query").eq([query.name()])),
         deciding_words: deciding_words.iter().map(|word| word.to_string_lossy().into_owned()).collect(),
     }

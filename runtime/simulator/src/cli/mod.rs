@@ -1,4 +1,4 @@
-//! The command line of a built simulator, and the two commands that `raylc` runs without one.
+//! The command line of a built simulator, and the commands that `raylc` runs without one.
 
 pub(crate) mod arguments;
 mod round;
@@ -6,6 +6,7 @@ mod run;
 mod solve;
 mod verify;
 
+use crate::backend::{Accelerator, Execution};
 use crate::console::complain;
 use crate::deliver::check_destinations;
 use crate::error::{Error, Status};
@@ -19,7 +20,6 @@ use raylc_core::model::Model;
 use raylc_core::schema::Schema;
 use raylc_numeric::control::model_thread;
 use std::process::{Command, ExitCode};
-use std::time::Instant;
 
 /// The `main` of a built simulator.
 pub fn main(model: Model, origin: Origin) -> ExitCode {
@@ -29,12 +29,31 @@ pub fn main(model: Model, origin: Origin) -> ExitCode {
         };
         let (subcommand, matches) = matches.subcommand().unwrap_or(("run", &matches));
         let invocation = arguments::invocation(subcommand, matches);
-        std::thread::scope(|scope| {
-            let thread = model_thread().spawn_scoped(scope, || dispatch(model, origin, &invocation));
-            thread.map_err(Error::no_thread)?.join().unwrap_or(Err(Error::Internal))
-        })
+        execute(model, origin, &invocation, &Execution::native(invocation.handover.as_deref())?)
     };
     exit(run(), Some(model.schema))
+}
+
+/// The same within `raylc`, for a model that the interpreter has made.
+pub fn interpret(
+    model: Model,
+    origin: Origin,
+    invocation: &Invocation,
+    accelerator: Option<Box<dyn Accelerator>>,
+) -> ExitCode {
+    exit(execute(model, origin, invocation, &Execution::interpreted(accelerator)), Some(model.schema))
+}
+
+fn execute(
+    model: Model,
+    origin: Origin,
+    invocation: &Invocation,
+    execution: &Execution,
+) -> Result<Status, Error> {
+    std::thread::scope(|scope| {
+        let thread = model_thread().spawn_scoped(scope, || dispatch(model, origin, invocation, execution));
+        thread.map_err(Error::no_thread)?.join().unwrap_or(Err(Error::Internal))
+    })
 }
 
 /// `raylc merge`. Only shards of format 1 need `outline`.
@@ -76,15 +95,20 @@ fn merge_shards(invocation: &Invocation, merger: &Merger) -> Result<Status, Erro
     shard::merge(invocation, merger)
 }
 
-fn dispatch(model: Model, origin: Origin, invocation: &Invocation) -> Result<Status, Error> {
-    let start = Instant::now();
+fn dispatch(
+    model: Model,
+    origin: Origin,
+    invocation: &Invocation,
+    execution: &Execution,
+) -> Result<Status, Error> {
+    let start = execution.start;
     check_destinations(invocation, origin.files.iter().map(|(path, _)| path_on_disk(path)))?;
     if invocation.action == Action::Merge {
         return merge_shards(invocation, &Merger::Simulator { model, origin });
     }
     let mut settings = written_settings(&origin, invocation)?;
     let axes = if invocation.action.may_sweep() { sweep::take_axes(&mut settings)? } else { Vec::new() };
-    let request = Request::new(model, origin, invocation, settings);
+    let request = Request::new(model, origin, invocation, execution, settings);
     if let Some(query) = invocation.query {
         return sweep::reply(query, model.schema, request, axes);
     }
@@ -95,14 +119,14 @@ fn dispatch(model: Model, origin: Origin, invocation: &Invocation) -> Result<Sta
         return sweep::in_process(&request, grid, start);
     }
     sweep::spare_its_file(invocation)?;
-    let trace = invocation.destinations.trace.as_ref();
+    let trace = invocation.destinations.trace.as_ref().filter(|_| !execution.was_handed_over());
     let trace = trace.map(|path| Trace::new(model.schema, path, invocation.trace_events));
     let study = request.study(&[])?;
     match invocation.action {
         Action::Step => crate::step::step(&study, trace, invocation.replay.clone()),
         Action::Solve => solve::solve(&request, &study, start),
-        Action::Verify => verify::verify(invocation, &study, start),
-        Action::Round => round::round(invocation, &study, start),
+        Action::Verify => verify::verify(&request, &study, start),
+        Action::Round => round::round(&request, &study, start),
         Action::Run | Action::Merge => run::run(&request, &study, trace, start),
     }
 }

@@ -4,8 +4,8 @@ use crate::codec::Stored;
 use crate::console::print;
 use crate::error::{Error, Status};
 use crate::files;
-use crate::invocation::Invocation;
 use crate::output::Summary;
+use crate::request::Request;
 use crate::supervisor::Watch;
 use raylc_estimate::Study;
 use raylc_estimate::cluster::{self, RoundShare};
@@ -16,12 +16,13 @@ use std::time::Instant;
 /// Goes through the rounds that its files hold. With a share it then does that part of the next, and prints
 /// a file like those; without, it prints the results so far, and in `pending` how many jobs the next has.
 /// The client keeps the time, so `--max-seconds` only lifts the limits on the work.
-pub fn round(invocation: &Invocation, study: &Study, start: Instant) -> Result<Status, Error> {
+pub fn round(request: &Request, study: &Study, start: Instant) -> Result<Status, Error> {
+    let invocation = request.invocation;
     let mut earlier = Vec::new();
     for path in &invocation.shards {
         earlier.extend(read(path)?);
     }
-    let watch = Watch { max_seconds: None, start, shows_progress: false };
+    let watch = Watch { max_seconds: None, start, shows_progress: false, execution: None };
     let monitor = Arc::default();
     let stopped = || Error::Input("the round was stopped before its work was done".into());
     if let Some(share) = invocation.share {
@@ -34,7 +35,7 @@ pub fn round(invocation: &Invocation, study: &Study, start: Instant) -> Result<S
     let progress =
         watch.over_part(study, &monitor, |study, monitor| cluster::coordinate(study, monitor, earlier))?;
     let progress = progress.ok_or_else(stopped)??;
-    let summary = Summary::of(study, &progress.results, 0.0);
+    let summary = Summary::of(study, &progress.results, request.execution.backend, 0.0);
     let mut json = summary.json();
     json["pending"] = progress.pending.into();
     print(&format!("{json}\n"))?;

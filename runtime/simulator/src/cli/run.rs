@@ -8,7 +8,7 @@ use crate::request::Request;
 use crate::shard;
 use crate::supervisor::Watch;
 use crate::trace::Trace;
-use raylc_estimate::{Monitor, Results, Study};
+use raylc_estimate::{Results, Study};
 use std::time::Instant;
 
 pub fn run(
@@ -28,17 +28,12 @@ pub fn run(
     if let Some(share) = request.invocation.share {
         return shard::make(request, study, share, start);
     }
-    let results = Watch::of(study, start).simulate(study, Monitor::default())?;
-    hand_over(request, study, &results, start)
+    let results = Watch::of(request, study, start).simulate(study, request.execution.monitor(study))?;
+    present(request, study, &results, start)
 }
 
-pub fn hand_over(
-    request: &Request,
-    study: &Study,
-    results: &Results,
-    start: Instant,
-) -> Result<Status, Error> {
-    let mut summary = Summary::of(study, results, start.elapsed().as_secs_f64());
+pub fn present(request: &Request, study: &Study, results: &Results, start: Instant) -> Result<Status, Error> {
+    let mut summary = Summary::of(study, results, request.execution.backend, start.elapsed().as_secs_f64());
     if request.invocation.wants_details {
         summary.add_details(results);
     }

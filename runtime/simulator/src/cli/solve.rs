@@ -1,6 +1,6 @@
 //! The `solve` command.
 
-use super::run::hand_over;
+use super::run::present;
 use crate::error::{Error, Status};
 use crate::export::export;
 use crate::request::Request;
@@ -14,8 +14,9 @@ pub fn solve(request: &Request, study: &Study, start: Instant) -> Result<Status,
     if let Some(folder) = &destinations.export {
         files::make_folder(folder, "the folder")?;
     }
-    let solved = search::solve(study, request.invocation.search, destinations, Watch::of(study, start))?;
-    let status = hand_over(request, study, &solved.results, start);
+    let solved =
+        search::solve(study, request.invocation.search, destinations, Watch::of(request, study, start))?;
+    let status = present(request, study, &solved.results, start);
     if let Some((folder, chain)) = destinations.export.as_ref().zip(solved.chain) {
         export(folder, &chain)?;
     }

@@ -1,6 +1,6 @@
 //! Results as the JSON that users read, and back from the file of a sweep.
 
-use super::summary::{Computed, Details, Meaning, ResultRow, Summary, Work};
+use super::summary::{Backend, Computed, Details, Meaning, ResultRow, Summary, Work};
 use raylc_core::schema::{Layout, Role, Schema, Type};
 use raylc_estimate::{Interval, Study};
 use serde_json::{Map, Value, json};
@@ -16,12 +16,24 @@ pub fn json_report(model: &str, method: &str, params: &Map<String, Value>, parts
     report
 }
 
+impl Backend {
+    pub fn note_in(self, json: &mut Value) {
+        json["backend"] = if self == Self::Interpreter { "interpreter" } else { "native" }.into();
+        if let Self::Native { interpreted_seconds: Some(seconds) } = self {
+            json["interpretedSeconds"] = seconds.into();
+        }
+    }
+}
+
 impl Summary {
     pub fn json(&self) -> Value {
-        let work = match &self.work {
+        let mut work = match &self.work {
             Work::Simulated { seed, engine } => json!({"seed": seed, "engine": engine}),
             Work::Solved { computed } => computed.json(),
         };
+        if let Some(backend) = self.backend {
+            backend.note_in(&mut work);
+        }
         let mut rest = json!({"events": self.events, "seconds": self.seconds, "warnings": self.warnings});
         rest["results"] = self.results.iter().map(ResultRow::json).collect();
         if self.was_stopped {

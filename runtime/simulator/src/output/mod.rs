@@ -19,7 +19,9 @@ pub use json::{json_value, params};
 pub use obstacle::{changes, describe_obstacle, script};
 pub use progress::{ProgressBar, numerical_progress, simulation_progress, sweep_progress};
 pub use raylc_text::{csv_row, did_you_mean, some_of};
-pub use summary::{Computed, Details, METHODS, Meaning, ResultRow, Summary, Work, engine_name, method_name};
+pub use summary::{
+    Backend, Computed, Details, METHODS, Meaning, ResultRow, Summary, Work, engine_name, method_name,
+};
 
 pub use rows::{Format, PointEntry, Rows};
 pub use table::ResultKind;
@@ -31,7 +33,7 @@ use raylc_estimate::{Results, Study};
 
 impl Summary {
     /// Without the details.
-    pub fn of(study: &Study, results: &Results, seconds: f64) -> Self {
+    pub fn of(study: &Study, results: &Results, backend: Backend, seconds: f64) -> Self {
         let (method, work) = match &results.numerics {
             None => {
                 let engine = study.engine_kind().map(|engine| engine_name(engine).into());
@@ -48,6 +50,7 @@ impl Summary {
             params: params(study),
             results: results.estimates.iter().map(|estimate| ResultRow::of(estimate, &work)).collect(),
             work,
+            backend: Some(backend),
             events: results.events,
             seconds,
             warnings: warnings(study.schema, results),

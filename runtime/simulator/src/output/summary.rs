@@ -24,11 +24,22 @@ pub fn engine_name(engine: EngineKind) -> &'static str {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Backend {
+    /// The interpreter may have begun the work.
+    Native {
+        interpreted_seconds: Option<f64>,
+    },
+    Interpreter,
+}
+
 pub struct Summary {
     pub model: String,
     pub method: String,
     pub params: Map<String, Value>,
     pub work: Work,
+    /// None for a merge, which runs no model.
+    pub backend: Option<Backend>,
     pub events: u64,
     pub seconds: f64,
     pub warnings: Vec<String>,

@@ -3,6 +3,7 @@
 use super::json::{json_report, params};
 use super::obstacle::{ShownStep, describe_obstacle, describe_outgrown, describe_trace, steps_of};
 use super::rows::Format;
+use super::summary::Backend;
 use super::text::{columns, rounded};
 use raylc_core::schema::{EventKind, Layout, Role, Timing, Type};
 use raylc_estimate::Study;
@@ -19,6 +20,7 @@ pub struct VerdictReport<'a> {
     pub found: &'a Verification,
     pub is_lumped: bool,
     pub deadlocks: Deadlocks,
+    pub backend: Backend,
     pub seconds: f64,
 }
 
@@ -163,10 +165,11 @@ impl VerdictReport<'_> {
             trace.map(|trace| steps_of(self.study.schema, trace).into_iter().map(step).collect());
         let range =
             |VariableRange { name, range: [low, high], .. }| json!({"name": name, "low": low, "high": high});
-        let work = json!({
+        let mut work = json!({
             "states": self.found.states, "transitions": self.found.transitions, "seconds": self.seconds,
             "warnings": self.warnings(),
         });
+        self.backend.note_in(&mut work);
         let findings = json!({
             "verdict": verdict, "problem": problem, "trace": trace, "never_fire": self.never_fired(),
             "ranges": self.ranges(usize::MAX).into_iter().map(range).collect::<Vec<_>>(),

@@ -54,6 +54,7 @@ pub fn written(request: &Request, study: &Study, share: Share, seconds: f64, con
         "seconds": seconds,
         "sources": {"files": request.origin.files, "constants": request.origin.constants},
     });
+    request.execution.backend.note_in(&mut shard);
     shard["contents"] = contents;
     shard["checksum"] = checksum(FORMAT, &shard).into();
     format!("{shard}\n")

@@ -20,8 +20,8 @@ pub fn make(request: &Request, study: &Study, share: Share, start: Instant) -> R
         let problem = "`--shard` needs a fixed amount of work: add --events N for long-run rewards, or --replications N";
         return Err(Error::Usage(problem.into()));
     }
-    let monitor = Arc::default();
-    let ran = Watch::of(study, start)
+    let monitor = Arc::new(request.execution.monitor(study));
+    let ran = Watch::of(request, study, start)
         .over_part(study, &monitor, move |study, monitor| simulate_share(study, monitor, share))?;
     let Some(ShardRun { evidence, position, most_jobs }) = ran else {
         return Err(Error::Input(format!(

@@ -64,6 +64,7 @@ pub fn merge(invocation: &Invocation, merger: &Merger) -> Result<Status, Error> 
         params,
         results: results.estimates.iter().map(|estimate| ResultRow::of(estimate, &work)).collect(),
         work,
+        backend: None,
         events: results.events,
         seconds: seconds + start.elapsed().as_secs_f64(),
         warnings: [merged.warnings, warnings_without_model(results)].concat(),

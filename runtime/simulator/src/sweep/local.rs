@@ -4,6 +4,7 @@ use super::grid::Grid;
 use super::plan::{Leader, SweepPlan};
 use super::points::{Resources, Sweep};
 use super::row::PointOutcome;
+use crate::backend::Execution;
 use crate::deliver::Illustration;
 use crate::error::{Error, Status};
 use crate::invocation::{Action, SearchOptions};
@@ -19,9 +20,15 @@ use std::time::Instant;
 pub fn in_process(request: &Request, grid: Grid, start: Instant) -> Result<Status, Error> {
     let plan = SweepPlan::new(request, grid, Leader::Simulator)?;
     let run_point = |index, resources: &Resources| {
-        outcome_of(request.model.schema, run_point(request, &plan.grid.point(index), resources))
+        outcome_of(request.model.schema, run_point(request, &plan.grid.point(index), resources, None))
     };
-    let sweep = Sweep { invocation: request.invocation, plan: &plan, run_point: &run_point, start };
+    let sweep = Sweep {
+        invocation: request.invocation,
+        plan: &plan,
+        run_point: &run_point,
+        start,
+        execution: Some(request.execution),
+    };
     sweep.lead(&|index| {
         let study = request.study(&index.map(|index| plan.grid.point(index)).unwrap_or_default());
         Illustration { text: request.origin.text(), sample_path: study.ok().map(|study| sample_path(&study)) }
@@ -32,13 +39,16 @@ pub fn outcome_of(schema: &Schema, ran: Result<PointOutcome, Error>) -> PointOut
     ran.unwrap_or_else(|error| PointOutcome::Failed { message: error.message(Some(schema)) })
 }
 
+/// `execution` is given if the point is all that this process runs.
 pub fn run_point(
     request: &Request,
     point: &[(&str, &str)],
     resources: &Resources,
+    execution: Option<&Execution>,
 ) -> Result<PointOutcome, Error> {
     let invocation = request.invocation;
-    let watch = Watch { max_seconds: resources.seconds, start: Instant::now(), shows_progress: false };
+    let start = execution.map_or_else(Instant::now, |execution| execution.start);
+    let watch = Watch { max_seconds: resources.seconds, start, shows_progress: false, execution };
     let mut study = request.study(point)?;
     study.options.threads = resources.threads;
     study.options.max_seconds = resources.seconds;
@@ -46,9 +56,11 @@ pub fn run_point(
         let options = SearchOptions { memory_shares: resources.memory_shares, ..invocation.search };
         search::solve(&study, options, &invocation.destinations, watch)?.results
     } else {
-        watch.simulate(&study, Monitor::sharing(resources.idle_cores.clone()))?
+        let sharing = || Monitor::sharing(resources.idle_cores.clone());
+        watch.simulate(&study, execution.map_or_else(sharing, |execution| execution.monitor(&study)))?
     };
-    let mut summary = Box::new(Summary::of(&study, &results, watch.start.elapsed().as_secs_f64()));
+    let backend = request.execution.backend;
+    let mut summary = Box::new(Summary::of(&study, &results, backend, start.elapsed().as_secs_f64()));
     if invocation.wants_details {
         summary.add_details(&results);
     }

@@ -16,4 +16,4 @@ pub use grid::{Axis, Grid};
 pub use journal::spare_its_file;
 pub use local::in_process;
 pub use plan::take_axes;
-pub use remote::{Builder, across_simulators, reply};
+pub use remote::{Builder, SweepOutlook, across_simulators, reply};

@@ -52,6 +52,7 @@ impl SweepPlan {
             let settable = names::settable(schema, &axis.name).map_err(Error::Usage)?;
             if settable.of_type == Type::Double
                 && let Some(warning) = axis.check_commas().map_err(Error::Usage)?
+                && !request.execution.was_handed_over()
             {
                 warn(&warning);
             }

@@ -3,10 +3,12 @@
 use super::plan::SweepPlan;
 use super::row::PointOutcome;
 use super::sheet::Sheet;
+use crate::backend::Execution;
 use crate::console::note;
 use crate::deliver::Illustration;
 use crate::error::{Error, Status};
 use crate::invocation::Invocation;
+use crate::outlook::{self, Points};
 use crate::supervisor::{TICK, interrupt};
 use raylc_numeric::control::{Control, model_thread};
 use std::sync::Arc;
@@ -30,6 +32,8 @@ pub struct Sweep<'a> {
     /// Takes the index of a point.
     pub run_point: &'a (dyn Fn(usize, &Resources) -> PointOutcome + Sync),
     pub start: Instant,
+    /// None if the points run in other processes.
+    pub execution: Option<&'a Execution>,
 }
 
 struct Attempt {
@@ -48,10 +52,10 @@ impl Attempt {
 impl Sweep<'_> {
     /// `illustrate` is given the first point that did not fail.
     pub fn lead(&self, illustrate: &dyn Fn(Option<usize>) -> Illustration) -> Result<Status, Error> {
-        let mut sheet = Sheet::open(self.invocation, self.plan)?;
+        let mut sheet = Sheet::open(self.invocation, self.plan, self.execution)?;
         let open = sheet.resume()?;
         let all = self.plan.grid.size();
-        if open.len() < all {
+        if open.len() < all && !self.execution.is_some_and(Execution::was_handed_over) {
             note(&format!("Resuming: {} of {all} points are done", all - open.len()));
         }
         let ran = self.run(&open, &mut sheet);
@@ -118,14 +122,26 @@ impl Sweep<'_> {
         std::thread::scope(|scope| {
             let run_all = move || Control::new(at_once).map(0..indices.len(), run);
             model_thread().spawn_scoped(scope, run_all).map_err(Error::no_thread)?;
+            let mut done = 0;
             loop {
                 let step = match receiver.recv_timeout(TICK) {
-                    Ok(attempt) => take(attempt, sheet),
+                    Ok(attempt) => {
+                        done += 1;
+                        take(attempt, sheet)
+                    }
                     Err(RecvTimeoutError::Timeout) => Ok(()),
                     Err(RecvTimeoutError::Disconnected) => return Ok(()),
                 };
                 step.and_then(|()| sheet.tick(self.start))
                     .inspect_err(|_| interrupt().store(true, Relaxed))?;
+                if !interrupt().load(Relaxed) && done < indices.len() {
+                    let points = Points { done, all: indices.len(), at_once };
+                    sheet.consider_handover(outlook::of_sweep(
+                        self.invocation,
+                        points,
+                        self.start.elapsed().as_secs_f64(),
+                    ));
+                }
             }
         })
     }

@@ -6,13 +6,15 @@ use super::local::{outcome_of, run_point};
 use super::plan::{Leader, SweepPlan};
 use super::points::{Resources, Sweep};
 use super::row::PointOutcome;
+use crate::backend::Outlook;
 use crate::codec::{Stored, stored_enum, stored_struct};
 use crate::console::print;
 use crate::deliver::Illustration;
 use crate::error::{Error, Status};
 use crate::invocation::{Invocation, Query};
 use crate::origin::ModelText;
-use crate::output::{Computed, Details, Meaning, ResultRow, Summary, Work};
+use crate::outlook::usual_speed_up;
+use crate::output::{Backend, Computed, Details, Meaning, ResultRow, Summary, Work};
 use crate::report::sample_path;
 use crate::request::Request;
 use crate::supervisor::{GRACE, interrupt};
@@ -23,17 +25,26 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-/// Gives the simulator with these values of the swept constants, or why there is none.
-pub type Builder<'a> = &'a (dyn Fn(&[(&str, &str)]) -> Result<PathBuf, String> + Sync);
+/// Gives the command that starts a simulator with these values of the swept constants, or why there is none.
+pub type Builder<'a> = &'a (dyn Fn(&[(&str, &str)], SweepOutlook) -> Result<Command, String> + Sync);
+
+/// The work that is left, if the points take as long as those that were interpreted.
+#[derive(Clone, Copy)]
+pub struct SweepOutlook {
+    /// With the values of the constants that a point has.
+    pub of_constants: Outlook,
+    pub of_all: Outlook,
+}
 
 stored_struct!(SweepPlan: model, study, grid, values, constants, arguments);
 stored_struct!(Grid: axes);
 stored_struct!(Axis: name, written, values);
 stored_enum!(PointOutcome: Done = "done" { summary, lacked_memory }, Failed = "failed" { message });
-stored_struct!(Summary: model, method, params, work, events, seconds, warnings, results, fell_short, was_stopped);
+stored_enum!(Backend: Native = "native" { interpreted_seconds }, Interpreter = "interpreter" {});
+stored_struct!(Summary: model, method, params, work, backend, events, seconds, warnings, results, fell_short, was_stopped);
 stored_enum!(Work: Simulated = "simulated" { seed, engine }, Solved = "solved" { computed });
 stored_struct!(Computed: states, transitions, solvers, is_truncated, resolution);
 stored_struct!(Resolution: step, cutoff, pruned);
@@ -67,7 +78,7 @@ pub fn reply(
                     idle_cores: Arc::default(),
                 };
                 request.check()?;
-                run_point(&request, &[], &resources)
+                run_point(&request, &[], &resources, Some(request.execution))
             };
             outcome_of(schema, request.and_then(run)).store()
         }
@@ -105,11 +116,11 @@ pub fn across_simulators(
         }
         Err(other) => return Err(Error::Input(other.message())),
     };
-    let simulators = Simulators { invocation, plan: &plan, build, built: Mutex::default() };
+    let simulators = Simulators { invocation, plan: &plan, build, start, pace: Mutex::default() };
     let run_point = |index, resources: &Resources| {
         simulators.run_point(index, resources).unwrap_or_else(|message| PointOutcome::Failed { message })
     };
-    Sweep { invocation, plan: &plan, run_point: &run_point, start }.lead(&|index| {
+    Sweep { invocation, plan: &plan, run_point: &run_point, start, execution: None }.lead(&|index| {
         let command = index.and_then(|index| simulators.command(index).ok());
         let path =
             command.and_then(|mut command| ask::<Option<Value>>(&mut command, Query::SamplePath).ok()?);
@@ -117,36 +128,58 @@ pub fn across_simulators(
     })
 }
 
-type Built = Arc<OnceLock<Result<PathBuf, String>>>;
+#[derive(Default)]
+struct Pace<'a> {
+    /// The points that have been begun, by the values of their constants.
+    begun: BTreeMap<Vec<(&'a str, &'a str)>, usize>,
+    interpreted_points: usize,
+    interpreted_seconds: f64,
+}
 
 struct Simulators<'a> {
     invocation: &'a Invocation,
     plan: &'a SweepPlan,
     build: Builder<'a>,
-    /// By the values of the constants. Points that share them wait for one build.
-    built: Mutex<BTreeMap<Vec<(&'a str, &'a str)>, Built>>,
+    start: Instant,
+    pace: Mutex<Pace<'a>>,
 }
 
-impl Simulators<'_> {
+impl<'a> Simulators<'a> {
+    fn pace(&self) -> MutexGuard<'_, Pace<'a>> {
+        self.pace.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn is_constant(&self, name: &str) -> bool {
+        self.plan.constants.iter().any(|constant| constant == name)
+    }
+
+    /// For a point with these constants, which is about to begin.
+    fn outlook(&self, constants: &[(&'a str, &'a str)]) -> SweepOutlook {
+        let params = self.plan.grid.axes.iter().filter(|axis| !self.is_constant(&axis.name));
+        let sharing_constants: usize = params.map(|axis| axis.values.len()).product();
+        let mut pace = self.pace();
+        let of_a_point = pace.interpreted_seconds / pace.interpreted_points.max(1) as f64;
+        let left = self.plan.grid.size().saturating_sub(pace.begun.values().sum());
+        let begun = pace.begun.entry(constants.to_vec()).or_default();
+        let left_with_constants = sharing_constants.saturating_sub(*begun);
+        *begun += 1;
+        let outlook = |points: usize| Outlook {
+            elapsed: self.start.elapsed().as_secs_f64(),
+            ahead: of_a_point * points as f64,
+            lost: 0.0,
+            speed_up: usual_speed_up(self.invocation),
+        };
+        SweepOutlook { of_constants: outlook(left_with_constants), of_all: outlook(left) }
+    }
+
     fn command(&self, index: usize) -> Result<Command, String> {
-        let is_constant =
-            |(name, _): &(&str, &str)| self.plan.constants.iter().any(|constant| constant == name);
+        let is_constant = |(name, _): &(&str, &str)| self.is_constant(name);
         let (constants, params): (Vec<_>, Vec<_>) =
             self.plan.grid.point(index).into_iter().partition(is_constant);
-        let built = self
-            .built
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .entry(constants.clone())
-            .or_default()
-            .clone();
-        let build = || {
-            // Ctrl-C reaches the Rust compiler too, whose failure then says nothing.
-            let stopped = "it was stopped before it had any result";
-            (self.build)(&constants)
-                .map_err(|why| if interrupt().load(Relaxed) { stopped.into() } else { why })
-        };
-        let mut command = Command::new(built.get_or_init(build).clone()?);
+        // Ctrl-C reaches the Rust compiler too, whose failure then says nothing.
+        let stopped = "it was stopped before it had any result";
+        let mut command = (self.build)(&constants, self.outlook(&constants))
+            .map_err(|why| if interrupt().load(Relaxed) { stopped.into() } else { why })?;
         command.arg(self.invocation.action.name()).args(&self.plan.arguments);
         command.args(params.iter().map(|(name, value)| format!("--param={name}={value}")));
         Ok(command)
@@ -158,7 +191,15 @@ impl Simulators<'_> {
         command.arg(format!("--memory-shares={}", resources.memory_shares));
         command.args(resources.seconds.map(|seconds| format!("--max-seconds={seconds}")));
         command.args(self.invocation.wants_details.then_some("--details"));
-        ask(&mut command, Query::Point).map_err(|no_reply| no_reply.message())
+        let outcome = ask(&mut command, Query::Point).map_err(|no_reply| no_reply.message())?;
+        if let PointOutcome::Done { summary, .. } = &outcome
+            && summary.backend == Some(Backend::Interpreter)
+        {
+            let mut pace = self.pace();
+            pace.interpreted_points += 1;
+            pace.interpreted_seconds += summary.seconds;
+        }
+        Ok(outcome)
     }
 }
 

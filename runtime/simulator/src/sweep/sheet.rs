@@ -3,14 +3,18 @@
 use super::journal::Journal;
 use super::plan::SweepPlan;
 use super::row::{PointOutcome, Row};
+use crate::backend::{Execution, Handover, Outlook};
+use crate::codec::{Stored, stored_struct};
 use crate::console::{complain, print, warn};
 use crate::deliver::{Illustration, write_report};
 use crate::error::{Error, Status};
 use crate::invocation::{Action, Invocation};
 use crate::numbers::number;
 use crate::output::{Format, ProgressBar, ResultKind, Rows, rounded, sweep_progress};
+use crate::supervisor::interrupt;
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 pub struct Sheet<'a> {
@@ -21,10 +25,24 @@ pub struct Sheet<'a> {
     journal: Option<Journal>,
     is_saved: bool,
     bar: ProgressBar,
+    execution: Option<&'a Execution>,
+    /// Each a [`ShownPoint`], if the sweep may be handed over.
+    shown: Vec<Value>,
 }
 
+struct ShownPoint {
+    index: usize,
+    outcome: PointOutcome,
+}
+
+stored_struct!(ShownPoint: index, outcome);
+
 impl<'a> Sheet<'a> {
-    pub fn open(invocation: &'a Invocation, plan: &'a SweepPlan) -> Result<Self, Error> {
+    pub fn open(
+        invocation: &'a Invocation,
+        plan: &'a SweepPlan,
+        execution: Option<&'a Execution>,
+    ) -> Result<Self, Error> {
         let path = invocation.destinations.output.as_ref();
         let journal =
             path.map(|path| Journal::open(path, invocation.format_of(path), &plan.study)).transpose()?;
@@ -34,18 +52,34 @@ impl<'a> Sheet<'a> {
             if invocation.action == Action::Solve { ResultKind::Solved } else { ResultKind::Simulated };
         let layout = Rows::new(plan.grid.names(), kind, widths.collect());
         let bar = ProgressBar::default();
-        Ok(Self { invocation, plan, layout, rows: BTreeMap::new(), journal, is_saved: true, bar })
+        Ok(Self {
+            invocation,
+            plan,
+            layout,
+            rows: BTreeMap::new(),
+            journal,
+            is_saved: true,
+            bar,
+            execution,
+            shown: Vec::new(),
+        })
     }
 
-    /// Shows the points that the file has, and gives the others.
+    /// Shows the points that the file has, and gives the others. After a handover, those that are done have
+    /// been shown already.
     pub fn resume(&mut self) -> Result<Vec<usize>, Error> {
+        let was_handed_over = self.execution.is_some_and(Execution::was_handed_over);
+        let received = self.execution.map(|execution| std::mem::take(&mut execution.received().points));
+        let received = Vec::from_iter(received.iter().flatten().filter_map(ShownPoint::load));
+        let received_indices = BTreeSet::from_iter(received.iter().map(|point| point.index));
         let mut open = Vec::new();
         let mut seen = BTreeSet::new();
-        for index in 0..self.plan.grid.size() {
+        for index in (0..self.plan.grid.size()).filter(|index| !received_indices.contains(index)) {
             let key = self.key_of(index);
             let earlier =
                 self.journal.as_mut().filter(|journal| journal.earlier.get(&key).is_some_and(Row::is_final));
             match earlier.and_then(|journal| journal.earlier.remove(&key)) {
+                Some(row) if was_handed_over => drop(self.enter(index, row)),
                 Some(row) => self.show(index, row)?,
                 None if seen.contains(&key) => {
                     return Err(Error::Usage(format!(
@@ -56,6 +90,10 @@ impl<'a> Sheet<'a> {
                 None => open.push(index),
             }
             seen.insert(key);
+        }
+        for ShownPoint { index, outcome } in received {
+            let row = self.new_row(index, outcome);
+            self.enter(index, row);
         }
         Ok(open)
     }
@@ -70,18 +108,35 @@ impl<'a> Sheet<'a> {
     }
 
     pub fn add(&mut self, index: usize, outcome: PointOutcome) -> Result<(), Error> {
+        let point = ShownPoint { index, outcome };
+        if self.execution.is_some_and(Execution::may_hand_over) {
+            self.shown.push(point.store());
+        }
+        let row = self.new_row(index, point.outcome);
+        self.show(index, row)
+    }
+
+    fn new_row(&mut self, index: usize, outcome: PointOutcome) -> Row {
         let key = self.key_of(index);
         if let Some(journal) = &mut self.journal {
             journal.earlier.remove(&key);
         }
         self.is_saved = false;
-        self.show(index, Row::new(self.plan, index, outcome))
+        Row::new(self.plan, index, outcome)
     }
 
-    fn show(&mut self, index: usize, mut row: Row) -> Result<(), Error> {
+    /// Gives its text for standard output.
+    fn enter(&mut self, index: usize, mut row: Row) -> String {
         row.entry.json["index"] = index.into();
+        let text = self.layout.next(self.invocation.format, &row.entry);
+        self.rows.insert(index, row);
+        text
+    }
+
+    fn show(&mut self, index: usize, row: Row) -> Result<(), Error> {
         self.bar = ProgressBar::default();
-        let printed = print(&self.layout.next(self.invocation.format, &row.entry));
+        let printed = print(&self.enter(index, row));
+        let row = &self.rows[&index];
         let name = self.name_of(index);
         for warning in &row.entry.warnings {
             warn(&format!("at {name}: {warning}"));
@@ -89,8 +144,13 @@ impl<'a> Sheet<'a> {
         if let Some(fault) = &row.entry.fault {
             complain(&format!("at {name}: {fault}"));
         }
-        self.rows.insert(index, row);
         printed
+    }
+
+    pub fn consider_handover(&mut self, outlook: Outlook) {
+        let Some(execution) = self.execution else { return };
+        let done = || Handover { points: self.shown.clone(), ..Handover::default() };
+        execution.consider_handover(outlook, &mut self.bar, done, || interrupt().store(true, Relaxed));
     }
 
     pub fn tick(&mut self, start: Instant) -> Result<(), Error> {
