@@ -1,13 +1,13 @@
 //! The `raylc` program.
 
+mod allocator;
 mod cli;
 
 use raylc_core::memory::ExitOnExhaustion;
 use std::process::ExitCode;
 
-/// The front end makes many small allocations, and an editor waits for it at every keystroke.
 #[global_allocator]
-static ALLOCATOR: ExitOnExhaustion<mimalloc::MiMalloc> = ExitOnExhaustion(mimalloc::MiMalloc);
+static ALLOCATOR: ExitOnExhaustion<allocator::BySize> = ExitOnExhaustion(allocator::BySize);
 
 fn main() -> ExitCode {
     match std::thread::Builder::new().stack_size(raylc::STACK_BYTES).spawn(cli::main) {

@@ -1,24 +1,23 @@
-//! The step for vector lanes, run one operation at a time over whole columns. A bool is 0 or 1.
+//! The step for vector lanes.
 
+use crate::columns::Columns;
 use crate::concretisation::Concretisation;
 use crate::frame::Host;
 use crate::start::{Loaded, Start};
 use crate::variables::{Segment, Variables};
+use multiversion::multiversion;
 use raylc_core::effects::Setup;
 use raylc_core::lanes::{self, Block, Column, LANES, LaneSum, Lockstep};
-use raylc_core::ops;
 use raylc_core::schema::Type;
 use raylc_middle::engine::{
-    BinaryOp, Environment, Expr, FastEngine, Function, Inlining, Intrinsic, Lanes, Output, Primitive,
-    RegisterId, Statement, SumKind, TiVec, Yield,
+    Environment, Expr, FastEngine, Function, Inlining, Lanes, Output, Primitive, Statement, SumKind, Yield,
 };
 
 /// None if the parameters rule lanes out.
 pub fn new(start: &Start, fast: &'static FastEngine, lanes: &'static Lanes) -> Option<Box<dyn lanes::Lanes>> {
     let Loaded { program, placement, .. } = start.loaded;
     let inputs = inputs(start, lanes)?;
-    let mut columns =
-        Columns { of_registers: vec![None; lanes.registers.len()].into(), ..Columns::default() };
+    let mut columns = Columns::new(lanes.registers.len());
     for (&register, input) in lanes.inputs.iter().zip(inputs) {
         columns.bind(register, input);
     }
@@ -30,14 +29,14 @@ pub fn new(start: &Start, fast: &'static FastEngine, lanes: &'static Lanes) -> O
         let Statement::Let { register, value } = statement else {
             unreachable!("a step only binds registers")
         };
-        columns.of_registers[*register] = Some(columns.column(value));
+        columns.define(*register, value);
     }
     let writes =
         cells.filter_map(|(index, cell)| Some((index, columns.column(cell.next.as_ref()?)))).collect();
     let amounts = [&lanes.holding_time].into_iter().chain(lanes.sums.iter().map(|(_, amount)| amount));
     let amounts = amounts.map(|amount| columns.column(amount)).collect();
     let fault_mask = (lanes.fault_mask.as_bool() != Some(false)).then(|| columns.column(&lanes.fault_mask));
-    let untraced = columns.operations.len();
+    let untraced = columns.instruction_count();
     let chosen = columns.column(&lanes.chosen);
     let sums = lanes.sums.iter().map(|(sum, _)| match sum.kind {
         SumKind::Earned => LaneSum::Earned { slot: sum.slot },
@@ -98,112 +97,6 @@ fn inputs(start: &Start, lanes: &Lanes) -> Option<Vec<f64>> {
     (is_possible != 0.0).then(|| inputs.to_vec())
 }
 
-type Operation = Box<dyn Fn(&mut [Column]) + Send>;
-
-/// Every value of the step has a column, which one operation fills from those before it.
-#[derive(Default)]
-struct Columns {
-    values: Vec<Column>,
-    operations: Vec<Operation>,
-    of_registers: TiVec<RegisterId, Option<usize>>,
-}
-
-impl Columns {
-    fn add(&mut self, value: f64) -> usize {
-        self.values.push([value; LANES]);
-        self.values.len() - 1
-    }
-
-    fn bind(&mut self, register: RegisterId, value: f64) -> usize {
-        let column = self.add(value);
-        self.of_registers[register] = Some(column);
-        column
-    }
-
-    fn apply<const N: usize>(
-        &mut self,
-        operands: [&Expr; N],
-        operation: impl Fn([f64; N]) -> f64 + Send + 'static,
-    ) -> usize {
-        let operands = operands.map(|operand| self.column(operand));
-        let target = self.add(0.0);
-        self.operations.push(Box::new(move |values| {
-            let (earlier, rest) = values.split_at_mut(target);
-            fill(&mut rest[0], operands.map(|operand| &earlier[operand]), &operation);
-        }));
-        target
-    }
-
-    fn column(&mut self, expr: &Expr) -> usize {
-        match expr {
-            Expr::Literal(value) => self.add(value.as_double()),
-            Expr::Register(register) => {
-                self.of_registers[*register].expect("a register is bound before its use")
-            }
-            Expr::Not(value) => self.apply([value], |[holds]| 1.0 - holds),
-            Expr::Negate(value) => self.apply([value], |[value]| -value),
-            Expr::Binary { operator, left, right } => self.binary(*operator, [left, right]),
-            Expr::Select { condition, then, otherwise } => self.apply(
-                [condition, then, otherwise],
-                |[holds, then, otherwise]| {
-                    if holds != 0.0 { then } else { otherwise }
-                },
-            ),
-            Expr::Intrinsic { function, arguments } => self.intrinsic(*function, arguments),
-            _ => unreachable!("lanes have no {expr:?}"),
-        }
-    }
-
-    fn binary(&mut self, operator: BinaryOp, operands: [&Expr; 2]) -> usize {
-        let truth = |holds: bool| if holds { 1.0 } else { 0.0 };
-        match operator {
-            BinaryOp::Add => self.apply(operands, |[left, right]| left + right),
-            BinaryOp::Subtract => self.apply(operands, |[left, right]| left - right),
-            BinaryOp::Multiply | BinaryOp::And | BinaryOp::BitAnd => {
-                self.apply(operands, |[left, right]| left * right)
-            }
-            BinaryOp::Divide => self.apply(operands, |[left, right]| left / right),
-            BinaryOp::Remainder => self.apply(operands, |[left, right]| left % right),
-            BinaryOp::Or | BinaryOp::BitOr => {
-                self.apply(operands, move |[left, right]| truth(left + right != 0.0))
-            }
-            BinaryOp::Equal => self.apply(operands, move |[left, right]| truth(left == right)),
-            BinaryOp::NotEqual | BinaryOp::BitXor => {
-                self.apply(operands, move |[left, right]| truth(left != right))
-            }
-            BinaryOp::Less => self.apply(operands, move |[left, right]| truth(left < right)),
-            BinaryOp::LessOrEqual => self.apply(operands, move |[left, right]| truth(left <= right)),
-            BinaryOp::Greater => self.apply(operands, move |[left, right]| truth(left > right)),
-            BinaryOp::GreaterOrEqual => self.apply(operands, move |[left, right]| truth(left >= right)),
-            BinaryOp::ShiftLeft | BinaryOp::ShiftRight => unreachable!("lanes hold no integers"),
-        }
-    }
-
-    fn intrinsic(&mut self, function: Intrinsic, arguments: &[Expr]) -> usize {
-        match (function, arguments) {
-            (Intrinsic::Abs, [value]) => self.apply([value], |[value]| value.abs()),
-            (Intrinsic::Floor, [value]) => self.apply([value], |[value]| value.floor()),
-            (Intrinsic::Ceil, [value]) => self.apply([value], |[value]| value.ceil()),
-            (Intrinsic::Trunc, [value]) => self.apply([value], |[value]| value.trunc()),
-            (Intrinsic::Sqrt, [value]) => self.apply([value], |[value]| value.sqrt()),
-            (Intrinsic::Exp, [value]) => self.apply([value], |[value]| value.exp()),
-            (Intrinsic::Ln, [value]) => self.apply([value], |[value]| value.ln()),
-            (Intrinsic::Pow, [base, power]) => {
-                self.apply([base, power], |[base, power]| ops::pow(base, power))
-            }
-            _ => unreachable!("lanes have no {function:?}"),
-        }
-    }
-}
-
-/// A function of its own, so that the optimiser knows the target to be apart from the operands.
-#[inline(never)]
-fn fill<const N: usize>(target: &mut Column, operands: [&Column; N], operation: &impl Fn([f64; N]) -> f64) {
-    for (lane, value) in target.iter_mut().enumerate() {
-        *value = operation(operands.map(|operand| operand[lane]));
-    }
-}
-
 struct Step {
     columns: Columns,
     /// Pairs of a cell and a column.
@@ -213,7 +106,7 @@ struct Step {
     /// For each total.
     amounts: Vec<usize>,
     fault_mask: Option<usize>,
-    /// The operations after so many serve only `chosen`.
+    /// The instructions after so many serve only `chosen`.
     untraced: usize,
     chosen: usize,
     types: Vec<Type>,
@@ -247,29 +140,39 @@ impl lanes::Program for Step {
     }
 
     fn step<const TRACES: bool>(&mut self, block: &mut Block<Self::Cells, Self::Totals>) {
-        let Columns { values, operations, .. } = &mut self.columns;
-        for &(cell, column) in &self.reads {
-            values[column] = block.cells[cell];
-        }
-        for &column in &self.uniforms {
-            values[column] = std::array::from_fn(|lane| block.uniform(lane));
-        }
-        for operation in if TRACES { &operations[..] } else { &operations[..self.untraced] } {
-            operation(values);
-        }
-        for &(cell, column) in &self.writes {
-            block.cells[cell] = values[column];
-        }
-        for (total, &column) in block.totals.iter_mut().zip(&self.amounts) {
-            *total = std::array::from_fn(|lane| total[lane] + values[column][lane]);
-        }
-        if let Some(column) = self.fault_mask {
-            for (flag, faults) in block.fault_mask.iter_mut().zip(values[column]) {
-                *flag |= u64::from(faults != 0.0);
-            }
-        }
+        take_step(self, block, if TRACES { self.columns.instruction_count() } else { self.untraced });
         if TRACES {
-            block.chosen = values[self.chosen];
+            block.chosen = self.columns[self.chosen];
+        }
+    }
+}
+
+/// `raylc` is built for any processor, so this is compiled for wider vectors too, and chosen when it runs.
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn take_step(step: &mut Step, block: &mut Block<Vec<Column>, Vec<Column>>, instructions: usize) {
+    let columns = &mut step.columns;
+    for &(cell, column) in &step.reads {
+        columns[column] = block.cells[cell];
+    }
+    for &column in &step.uniforms {
+        let mut uniforms = [0.0; LANES];
+        for (lane, uniform) in uniforms.iter_mut().enumerate() {
+            *uniform = block.uniform(lane);
+        }
+        columns[column] = uniforms;
+    }
+    columns.run(instructions);
+    for &(cell, column) in &step.writes {
+        block.cells[cell] = columns[column];
+    }
+    for (total, &column) in block.totals.iter_mut().zip(&step.amounts) {
+        for (total, amount) in total.iter_mut().zip(&columns[column]) {
+            *total += amount;
+        }
+    }
+    if let Some(column) = step.fault_mask {
+        for (flag, &faults) in block.fault_mask.iter_mut().zip(&columns[column]) {
+            *flag |= u64::from(faults != 0.0);
         }
     }
 }

@@ -6,6 +6,7 @@
 
 mod clock_owners;
 mod code;
+mod columns;
 mod compile;
 mod concretisation;
 mod engine;
@@ -22,15 +23,12 @@ mod word;
 
 use raylc_core::model::{Instance, Model, Setting};
 use raylc_middle::engine::Program;
-use std::panic::AssertUnwindSafe;
 
 /// The program is kept for the rest of the process, as a compiled model is.
 pub fn model(program: Program) -> Model {
-    let loaded = AssertUnwindSafe(start::Loaded::leak(program));
-    let schema = loaded.program.schema;
+    let loaded = start::Loaded::leak(program);
     let instantiate = move |settings: &[Setting]| -> Box<dyn Instance> {
-        let loaded = &loaded;
-        Box::new(instance::Interpreted::new(loaded.0, settings))
+        Box::new(instance::Interpreted::new(loaded, settings))
     };
-    Model { schema, instantiate: Box::leak(Box::new(instantiate)) }
+    Model { schema: loaded.program.schema, instantiate: Box::leak(Box::new(instantiate)) }
 }

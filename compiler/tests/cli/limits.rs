@@ -128,7 +128,12 @@ fn a_run_that_would_never_end_is_stopped() {
         ("solve -p way=10 --max-states 5000", 3, "`n` keeps growing"),
         ("verify -p way=10 --max-states 5000", 3, "`n` keeps growing"),
     ] {
-        capped(&project, &format!("{arguments} m.ray")).ends(status, refusal);
+        for backend in ["native", "interpreter"] {
+            // A billion rounds take the interpreter too long for a test.
+            if backend == "native" || arguments != "run -p way=4" {
+                capped(&project, &format!("{arguments} m.ray --backend {backend}")).ends(status, refusal);
+            }
+        }
     }
 }
 
@@ -157,5 +162,8 @@ fn the_longest_chain_of_choices_builds() {
     let model = format!(
         "int n; event e: Deterministic(1) {{ {chain}{{ n++; }} }} rewards {{ r: instanceOfTime(3) = n; }}"
     );
-    assert_eq!(Project::new(model).raylc("run m.ray --format json").value(), 3.0);
+    let project = Project::new(model);
+    for backend in ["native", "interpreter"] {
+        assert_eq!(project.raylc(&format!("run m.ray --format json --backend {backend}")).value(), 3.0);
+    }
 }

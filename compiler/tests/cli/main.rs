@@ -1,11 +1,14 @@
 //! The `raylc` program, run as a user would run it.
 
+mod backends;
 mod building;
 #[cfg(unix)]
 mod cache;
 mod checking;
 mod drawing;
 mod formatting;
+#[cfg(unix)]
+mod handover;
 mod helping;
 mod importing;
 #[cfg(target_os = "linux")]

@@ -47,9 +47,11 @@ impl Project {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// It is native, unless the arguments name another back end.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_raylc"));
         command.args(arguments.split(' ')).current_dir(self.0.path()).env("RAYLC_CACHE", shared_cache());
+        command.env("RAYLC_BACKEND", "native");
         command
     }
 
@@ -57,7 +59,7 @@ impl Project {
     pub fn in_shell(&self, script: &str) -> Command {
         let mut command = Command::new("sh");
         command.args(["-c", script]).current_dir(self.0.path()).env("RAYLC_CACHE", shared_cache());
-        command.env("RAYLC", env!("CARGO_BIN_EXE_raylc"));
+        command.env("RAYLC", env!("CARGO_BIN_EXE_raylc")).env("RAYLC_BACKEND", "native");
         command
     }
 

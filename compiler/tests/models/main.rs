@@ -1,6 +1,7 @@
 //! Models, compiled and run, against what is known of them.
 
 mod agreement;
+mod backends;
 mod cases;
 mod closed_forms;
 mod compiling;

@@ -9,6 +9,7 @@ pub struct Report {
     /// The command, and all that it wrote.
     pub text: String,
     json: Value,
+    stderr: String,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,21 +45,52 @@ pub fn saved(name: &str, text: &str) -> PathBuf {
     path
 }
 
-/// `words` starts with the command.
+/// Longer runs are not repeated in the interpreter.
+const MOST_INTERPRETED_EVENTS: u64 = 30_000_000;
+
+/// `words` starts with the command. The interpreter must say exactly what the simulator does, faults too.
+#[track_caller]
 pub fn raylc(model: &Path, words: &str) -> Report {
+    let native = on_backend(model, words, "native");
+    let is_long = native.json["events"].as_u64().is_some_and(|events| events > MOST_INTERPRETED_EVENTS);
+    if !is_long && !words.contains("--max-seconds") {
+        let interpreted = on_backend(model, words, "interpreter");
+        assert!(
+            interpreted.outcome() == native.outcome(),
+            "interpreted: {}\nnative: {}",
+            interpreted.text,
+            native.text
+        );
+    }
+    native
+}
+
+pub fn on_backend(model: &Path, words: &str, backend: &str) -> Report {
     let mut command = Command::new(env!("CARGO_BIN_EXE_raylc"));
     command.args(words.split_whitespace()).arg(model).args(["--format", "json"]);
-    let output = command.env("RAYLC_CACHE", scratch("cache")).output().unwrap();
+    let output = command.env("RAYLC_CACHE", scratch("cache")).env("RAYLC_BACKEND", backend).output().unwrap();
     let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
     let text = format!("raylc {words} {}\n{stderr}{stdout}", model.display());
     Report {
         status: output.status.code().unwrap_or(-1),
         text,
         json: serde_json::from_str(&stdout).unwrap_or_default(),
+        stderr,
     }
 }
 
 impl Report {
+    /// All but how long it took, and how it was built.
+    fn outcome(&self) -> (i32, Value, Vec<&str>) {
+        let mut json = self.json.clone();
+        if let Some(fields) = json.as_object_mut() {
+            fields.retain(|key, _| key != "seconds" && key != "backend");
+        }
+        let is_of_build =
+            |line: &&str| ["Building", "Waiting", "Downloading"].iter().any(|word| line.starts_with(word));
+        (self.status, json, self.stderr.lines().filter(|line| !is_of_build(line)).collect())
+    }
+
     pub fn states(&self) -> u64 {
         self.json["states"].as_u64().unwrap_or_else(|| panic!("no states: {}", self.text))
     }

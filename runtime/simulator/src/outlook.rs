@@ -8,9 +8,9 @@ use raylc_numeric::control::Progress;
 
 /// Native speed over the interpreter's, as `bench/backends.py` measures it on everyday models.
 const SCALAR_SPEED_UP: f64 = 3.0;
-const LANES_SPEED_UP: f64 = 6.0;
+const LANES_SPEED_UP: f64 = 4.0;
 /// Where the model is reached through its `Machine`, and much of the work is the same on both back ends.
-const MACHINE_SPEED_UP: f64 = 1.6;
+const MACHINE_SPEED_UP: f64 = 2.0;
 
 pub fn speed_up(study: &Study) -> f64 {
     match study.engine_kind() {
@@ -45,17 +45,12 @@ pub fn of_simulation(study: &Study, monitor: &Monitor, elapsed: f64, speed_up: f
     }
 }
 
-/// Only the exploration of states runs the model's code, and a simulator begins it anew.
+/// Only the exploration of states runs the model's code, and a simulator begins it anew. Numbers of
+/// states range over so many orders of magnitude that more is taken to be ahead than behind.
 pub fn of_search(progress: Progress, elapsed: f64, max_seconds: Option<f64>) -> Outlook {
-    let ahead = match progress {
-        // Those that are left to explore have found no successors yet.
-        Progress::Exploring { found, expanded } => {
-            elapsed * (found as f64 / expanded.max(1) as f64).clamp(1.0, 4.0)
-        }
-        _ => 0.0,
-    };
+    let ahead = if matches!(progress, Progress::Exploring { .. }) { 2.0 * elapsed } else { 0.0 };
     let ahead = max_seconds.map_or(ahead, |limit| ahead.min(limit - elapsed));
-    Outlook { elapsed, ahead, lost: elapsed, speed_up: SCALAR_SPEED_UP }
+    Outlook { elapsed, ahead, lost: elapsed, speed_up: MACHINE_SPEED_UP }
 }
 
 /// The points that have been run, of those that were to be.

@@ -33,8 +33,15 @@ fn estimators_and_solvers_know_no_files_signals_or_options() {
 
 #[test]
 fn the_language_and_its_translations_know_no_files() {
-    let folders =
-        ["grammar", "compiler/front", "compiler/middle", "compiler/import", "runtime/core", "runtime/text"];
+    let folders = [
+        "grammar",
+        "compiler/front",
+        "compiler/middle",
+        "compiler/import",
+        "compiler/interpreter",
+        "runtime/core",
+        "runtime/text",
+    ];
     assert_none(folders.iter().flat_map(|folder| library(folder).users_of("std::fs")));
 }
 

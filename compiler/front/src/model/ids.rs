@@ -11,6 +11,7 @@ macro_rules! ids {
         pub struct $name(u32);
 
         impl $name {
+            #[inline]
             pub fn index(self) -> usize {
                 self.0 as usize
             }
@@ -23,6 +24,7 @@ macro_rules! ids {
         }
 
         impl From<$name> for usize {
+            #[inline]
             fn from(id: $name) -> usize {
                 id.index()
             }

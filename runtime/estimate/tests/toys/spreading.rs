@@ -2,7 +2,8 @@ use crate::estimators::queue;
 use crate::toy::Toy;
 use raylc_core::schema::RewardKind;
 use raylc_estimate::shard::{Evidence, merge, simulate_share};
-use raylc_estimate::{Inconsistent, Monitor, Note, Options, Results, Share, Study};
+use raylc_estimate::{Inconsistent, Monitor, Note, Options, Results, Share, Study, resumption, simulate};
+use std::time::Duration;
 
 fn evidence(study: &Study, of: u64) -> Vec<Evidence> {
     let run = |number| simulate_share(study, &Monitor::default(), Share { number, of }).evidence.unwrap();
@@ -62,4 +63,27 @@ fn a_result_that_no_shard_checked_is_not_trusted() {
     }
     let merged = merge(&study.options, shards).unwrap();
     assert!(merged.fell_short && !merged.estimates[0].converged);
+}
+
+#[test]
+fn a_run_that_goes_on_from_finished_jobs_gives_the_same_numbers() {
+    for toy in [Toy::steady(queue(0.5), |[x, _]| x), at_five()] {
+        let study = toy.study(crate::loose());
+        let mut first = Monitor::default();
+        resumption::keep_jobs(&mut first, Duration::ZERO);
+        let whole = numbers(&simulate(&study, &first).unwrap());
+        let mut rounds = resumption::take_jobs(&first);
+        let jobs: usize = rounds.iter().map(|round| round.done.len()).sum();
+        for round in &mut rounds {
+            round.done.retain(|job| job.number % 3 != 1);
+        }
+        let recalled: usize = rounds.iter().map(|round| round.done.len()).sum();
+
+        let mut second = Monitor::default();
+        resumption::keep_jobs(&mut second, Duration::ZERO);
+        resumption::recall_jobs(&second, rounds);
+        assert_eq!(numbers(&simulate(&study, &second).unwrap()), whole);
+        let run_again: usize = resumption::take_jobs(&second).iter().map(|round| round.done.len()).sum();
+        assert!(recalled > 0 && run_again == jobs - recalled, "{run_again} of {jobs}");
+    }
 }
