@@ -17,7 +17,7 @@ def sweep(threads: int, output: Path) -> float:
     """The whole command, with the compiler's start and the saving of rows."""
     options = f"-p load=0.005:0.005:0.5 --precision 0.02 --threads {threads}".split()
     start = time.perf_counter()
-    subprocess.run([RAYLC, "run", MODEL, *options, "--output", output], check=True, capture_output=True)
+    subprocess.run([RAYLC, "run", MODEL, "--backend=native", *options, "-o", output], check=True, capture_output=True)
     seconds = time.perf_counter() - start
     output.unlink()
     return seconds

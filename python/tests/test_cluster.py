@@ -62,6 +62,17 @@ def test_a_cluster_gives_the_numbers_of_one_process(queue, cluster, options):
     assert numbers(queue.run(client=cluster[0], **options)) == numbers(queue.run(**options))
 
 
+def test_a_cluster_serves_a_machine_without_rust(queue, cluster, chance_of_full, monkeypatch, tmp_path):
+    native = queue.run(backend="native")
+    monkeypatch.setenv("RUSTC", "no-rustc")
+    monkeypatch.setenv("RAYLC_CACHE", str(tmp_path))
+    there = queue.run(client=cluster[0])
+    assert there.json["backend"] == "interpreter"
+    assert numbers(there) == numbers(native)
+    for point in queue.sweep({"ROOM": [2, 3]}, solve=True, client=cluster[0]):
+        assert point["full"].value == pytest.approx(chance_of_full(0.5, point.point["ROOM"]), rel=1e-8)
+
+
 def test_solutions_and_sweeps_run_on_workers(queue, cluster, chance_of_full):
     assert queue.solve(client=cluster[0])["full"].value == pytest.approx(chance_of_full(0.5), rel=1e-8)
     grid = {"load": [0.4, -1, 0.6]}

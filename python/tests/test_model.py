@@ -90,3 +90,12 @@ def is_simulator(process):
         return process.name() == "simulator"
     except psutil.NoSuchProcess:
         return False
+
+
+def test_a_long_run_without_rust_warns_of_what_it_would_gain(queue, monkeypatch, tmp_path):
+    monkeypatch.setenv("RUSTC", "no-rustc")
+    monkeypatch.setenv("RAYLC_CACHE", str(tmp_path))
+    assert queue.run().json["backend"] == "interpreter"
+    with pytest.warns(raylc.RaylcWarning) as caught:
+        queue.run(events=1e15, max_seconds=11, threads=1)
+    assert sum("install Rust" in str(each.message) for each in caught) == 1
