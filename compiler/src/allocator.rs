@@ -6,17 +6,28 @@
 
 use mimalloc::MiMalloc;
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::LazyLock;
 
 const LARGE_BYTES: usize = 64 << 10;
 
 pub struct BySize;
 
-#[inline(always)]
-fn is_large(bytes: usize) -> bool {
-    bytes >= LARGE_BYTES
+/// mimalloc reserves 1 GiB of address space at once, which a capped process needs for its model.
+fn has_capped_address_space() -> bool {
+    cfg_select! {
+        target_os = "linux" => { rustix::process::getrlimit(rustix::process::Resource::As).current.is_some() }
+        _ => { false }
+    }
 }
 
-// SAFETY: a block's size says which allocator made it, and callers must give that size back with the block.
+#[inline(always)]
+fn is_large(bytes: usize) -> bool {
+    static LEAST: LazyLock<usize> =
+        LazyLock::new(|| if has_capped_address_space() { 0 } else { LARGE_BYTES });
+    bytes >= *LEAST
+}
+
+// SAFETY: a block's size says which allocator made it, by a line that never moves, and callers give that size back.
 // Each call goes unchanged to that allocator, and a block that crosses the line is copied to the other.
 unsafe impl GlobalAlloc for BySize {
     #[inline]

@@ -11,7 +11,7 @@ class Clinic { service visit(int urgency): LogNormal(0, 0.5) {
     servers: ROOMS; order: by(urgency); patience: Exp(0.2);
     seen++;
     lately.push(-0.0);
-    if (lately.size() > 2) { lately.pop(); }
+    if (lately.size() > 2) { lately.popFront(); }
 } }
 event come: Exp(load) { case { 0.3: clinic.visit(0); else: clinic.visit(1); } }
 main() { Clinic clinic(); }

@@ -1,6 +1,7 @@
 //! The language's distributions: what their arguments may be, and how they are drawn.
 
 use crate::fault::{Cause, raise};
+use crate::ops::{PROBABILITY_SLACK, pow};
 use crate::random::{Random, below, choose, uniform};
 use crate::schema::SiteId;
 use rand::RngExt;
@@ -59,10 +60,6 @@ pub enum Distribution<'a> {
     },
     Empirical(&'a [f64]),
 }
-
-/// How far a sum of probabilities may be from 1. Chosen to let through thirds that are written with ten
-/// digits, and no slip of the pen.
-pub const PROBABILITY_SLACK: f64 = 1e-9;
 
 #[inline(always)]
 fn require(holds: bool, name: &'static str, value: f64, expected: &'static str) -> Result<(), Cause> {
@@ -143,7 +140,7 @@ impl Distribution<'_> {
             Self::Normal { mean, sd } => mean + sd * normal(random),
             Self::PositiveNormal { mean, sd } => positive_normal(random, mean, sd),
             Self::LogNormal { mu, sigma } => crate::inline_exp::inline_exp(mu + sigma * normal(random)),
-            Self::Weibull { shape, scale } => scale * crate::ops::pow(exponential(random), 1.0 / shape),
+            Self::Weibull { shape, scale } => scale * pow(exponential(random), 1.0 / shape),
             Self::Pareto { shape, scale } => scale * (exponential(random) / shape).exp(),
             Self::Erlang { k, rate } => gamma(random, k as f64) / rate,
             Self::Gamma { shape, rate } => gamma(random, shape) / rate,

@@ -1,6 +1,5 @@
 //! The language's checked operations. Nothing wraps, and every double stays finite.
 
-use crate::distribution::PROBABILITY_SLACK;
 use crate::fault::{Cause, DEPTH_LIMIT, LOOP_LIMIT, raise};
 use crate::schema::SiteId;
 
@@ -168,6 +167,10 @@ pub fn not_negative(value: f64, name: &'static str, site: SiteId) -> f64 {
     }
     value
 }
+
+/// How far a sum of probabilities may be from 1. Chosen to let through thirds that are written with ten
+/// digits, and no slip of the pen.
+pub const PROBABILITY_SLACK: f64 = 1e-9;
 
 /// A label such as `1 - p - q` may miss zero by this much. Chosen: a few roundings of numbers near 1.
 const ROUNDING_OF_LABEL: f64 = 1e-15;

@@ -20,8 +20,9 @@ mod system {
     fn available_under(root: &Path) -> Option<u64> {
         let free = number_after(&root.join("proc/meminfo"), "MemAvailable:").map(|kibibytes| kibibytes << 10);
         // Room that a growing vector has reserved counts against this one, and so do the threads' stacks.
+        let mapped = number_after(&root.join("proc/self/status"), "VmSize:").unwrap_or(0) << 10;
         let address_space = number_after(&root.join("proc/self/limits"), "Max address space")
-            .map(|bytes| bytes.saturating_sub(300 << 20) / 2);
+            .map(|bytes| bytes.saturating_sub(mapped.max(300 << 20)) / 2);
         let of_groups = limit_files(root).into_iter().filter_map(|file| number_after(&file, ""));
         of_groups.chain(free).chain(address_space).min()
     }

@@ -3,7 +3,7 @@
 use super::executor::{Cell, Executor};
 use super::graph::{LaneValue, LaneValueId, Operator};
 use super::obstacle::{Obstacle, obstacle};
-use raylc_core::distribution::PROBABILITY_SLACK;
+use raylc_core::ops::PROBABILITY_SLACK;
 use raylc_front::model::{BinaryOp, Expr, RoutineId, Statement, StatementKind, Type};
 
 use raylc_grammar::Span;

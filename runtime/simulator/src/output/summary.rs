@@ -38,7 +38,7 @@ pub struct Summary {
     pub method: String,
     pub params: Map<String, Value>,
     pub work: Work,
-    /// None for a merge, which runs no model.
+    /// None for a merge of shards that do not all name the same.
     pub backend: Option<Backend>,
     pub events: u64,
     pub seconds: f64,

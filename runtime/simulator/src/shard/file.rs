@@ -2,7 +2,7 @@
 
 use crate::codec::Stored;
 use crate::origin::ModelText;
-use crate::output::{METHODS, fingerprint, json_value, method_name, params, some_of};
+use crate::output::{Backend, METHODS, fingerprint, json_value, method_name, params, some_of};
 use crate::request::Request;
 use raylc_core::schema::Schema;
 use raylc_estimate::{EngineChoice, Options, Share, Study};
@@ -93,6 +93,15 @@ impl ShardFile {
 
     pub fn study(&self) -> &Value {
         &self.json["study"]
+    }
+
+    /// The one that finished it, if it says.
+    pub fn backend(&self) -> Option<Backend> {
+        match self.json["backend"].as_str()? {
+            "native" => Some(Backend::Native { interpreted_seconds: None }),
+            "interpreter" => Some(Backend::Interpreter),
+            _ => None,
+        }
     }
 
     pub fn options(&self) -> Option<Options> {

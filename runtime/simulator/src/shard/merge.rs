@@ -50,6 +50,8 @@ pub fn merge(invocation: &Invocation, merger: &Merger) -> Result<Status, Error> 
     };
     check_destinations(invocation, text.files.iter().map(|(path, _)| path_on_disk(path)))?;
     let seconds: f64 = shards.iter().map(|shard| shard.seconds).sum();
+    let backend =
+        first.backend().filter(|&backend| shards.iter().all(|shard| shard.backend() == Some(backend)));
     shards.sort_by_key(|shard| shard.share.number);
     let merged = match shards[0].format {
         1 => of_format_1(&shards, &options, &text, &params, merger)?,
@@ -64,7 +66,7 @@ pub fn merge(invocation: &Invocation, merger: &Merger) -> Result<Status, Error> 
         params,
         results: results.estimates.iter().map(|estimate| ResultRow::of(estimate, &work)).collect(),
         work,
-        backend: None,
+        backend,
         events: results.events,
         seconds: seconds + start.elapsed().as_secs_f64(),
         warnings: [merged.warnings, warnings_without_model(results)].concat(),
