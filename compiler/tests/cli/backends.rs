@@ -94,7 +94,7 @@ fn every_command_works_without_rust_and_gives_the_native_numbers() {
 #[test]
 fn the_debugger_a_trace_and_a_report_are_the_same() {
     let project = Project::new(CLINIC);
-    project.write("steps", "step 12\nstate\nback\nevents\n");
+    project.write("steps", "next 12\nstate\nback\nevents\n");
     let [native, interpreted] = ["native", "interpreter"].map(|backend| {
         let stepped =
             project.raylc(&format!("step m.ray --replay steps --backend {backend}")).ends(0, "come");
@@ -109,7 +109,7 @@ fn the_debugger_a_trace_and_a_report_are_the_same() {
 #[test]
 fn shards_of_both_back_ends_merge_into_the_whole_run() {
     let project = Project::new(CLINIC);
-    let run = "run m.ray --events 200000 --format json";
+    let run = "run m.ray --events 200000 --replications 64 --format json";
     project.raylc(&format!("{run} --shard 1/2 -o 1.json")).ends(0, "");
     without_rust(&project, &format!("{run} --shard 2/2 -o 2.json")).ends(0, "");
     let merged = without_rust(&project, "merge 1.json 2.json --format json").ends(0, "").stdout;

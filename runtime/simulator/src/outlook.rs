@@ -30,7 +30,14 @@ pub fn usual_speed_up(invocation: &Invocation) -> f64 {
     if is_fast { SCALAR_SPEED_UP } else { MACHINE_SPEED_UP }
 }
 
-pub fn of_simulation(study: &Study, monitor: &Monitor, elapsed: f64, speed_up: f64) -> Outlook {
+/// `events` are those that this process is to fire, if that is known.
+pub fn of_simulation(
+    study: &Study,
+    monitor: &Monitor,
+    events: Option<u64>,
+    elapsed: f64,
+    speed_up: f64,
+) -> Outlook {
     let options = &study.options;
     let round = monitor.pace_of_round();
     let threads = options.threads as u64;
@@ -38,7 +45,11 @@ pub fn of_simulation(study: &Study, monitor: &Monitor, elapsed: f64, speed_up: f
     let begun = round.jobs.min(round.done + threads).max(1);
     let in_round =
         (round.seconds * round.jobs.saturating_sub(begun) as f64 / begun as f64).max(round.since_last_job);
-    let ahead = if options.fixes_work() { in_round } else { in_round.max(elapsed) };
+    let ahead = match (events, monitor.events_roughly()) {
+        (Some(all), fired @ 1..) => in_round.max(elapsed * all.saturating_sub(fired) as f64 / fired as f64),
+        _ if options.fixes_work() => in_round,
+        _ => in_round.max(elapsed),
+    };
     match options.max_seconds {
         None => Outlook { elapsed, ahead, lost: round.since_last_job, speed_up },
         Some(limit) => Outlook { elapsed, ahead: ahead.min(limit - elapsed), lost: elapsed, speed_up },

@@ -52,13 +52,15 @@ pub trait Observed {
 struct Simulation<'a> {
     study: &'a Study,
     monitor: &'a Monitor,
+    /// Those that this process is to fire, if that is known.
+    events: Option<u64>,
     /// Asking for it makes an engine.
     speed_up: OnceCell<f64>,
 }
 
 impl<'a> Simulation<'a> {
-    fn new(study: &'a Study, monitor: &'a Monitor) -> Self {
-        Self { study, monitor, speed_up: OnceCell::new() }
+    fn new(study: &'a Study, monitor: &'a Monitor, events: Option<u64>) -> Self {
+        Self { study, monitor, events, speed_up: OnceCell::new() }
     }
 }
 
@@ -69,7 +71,7 @@ impl Observed for Simulation<'_> {
 
     fn outlook(&self, seconds: f64) -> Outlook {
         let speed_up = *self.speed_up.get_or_init(|| outlook::speed_up(self.study));
-        outlook::of_simulation(self.study, self.monitor, seconds, speed_up)
+        outlook::of_simulation(self.study, self.monitor, self.events, seconds, speed_up)
     }
 
     fn finished_part(&self) -> Handover {
@@ -144,7 +146,7 @@ impl<'a> Watch<'a> {
         let outcome = self.over(
             &monitor.stop,
             move || Some(work(&own_study, &own_monitor)),
-            &Simulation::new(study, monitor),
+            &Simulation::new(study, monitor, None),
             &mut || interrupt().load(Relaxed).then_some(None),
         )?;
         Ok(outcome.filter(|_| !interrupt().load(Relaxed)))
@@ -157,7 +159,11 @@ impl<'a> Watch<'a> {
         Ok(self.over(
             &monitor.stop,
             move || simulate(&own_study, &own_monitor),
-            &Simulation::new(study, &monitor),
+            &Simulation::new(
+                study,
+                &monitor,
+                study.options.events.filter(|_| study.options.replications.is_none()),
+            ),
             &mut || Some(Ok(results_so_far(study, &monitor))),
         )??)
     }

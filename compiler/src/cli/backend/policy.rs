@@ -49,14 +49,18 @@ impl Policy {
             return Verdict::Interpret;
         }
         let times = own.speed_up.round().max(2.0);
-        let remedy = match *self.preparation.get_or_init(|| toolchain::preparation().ok()) {
+        let (remedy, earliest) = match *self.preparation.get_or_init(|| toolchain::preparation().ok()) {
             Some(Preparation::BuildRuntime) if all.saving() <= self.model_seconds + self.runtime_seconds => {
-                "run once with `--backend native`, which takes a minute to prepare for all later builds"
+                // Until then, more work may come into view, and repay the runtime after all.
+                (
+                    "run once with `--backend native`, which takes a minute to prepare for all later builds",
+                    LONG_RUN_SECONDS,
+                )
             }
             Some(preparation) => return Verdict::Build(preparation),
-            None => "install Rust from https://rustup.rs, and raylc will use it",
+            None => ("install Rust from https://rustup.rs, and raylc will use it", SECONDS_BEFORE_HINT),
         };
-        if all.elapsed < SECONDS_BEFORE_HINT || all.elapsed + all.ahead < LONG_RUN_SECONDS {
+        if all.elapsed < earliest || all.elapsed + all.ahead < LONG_RUN_SECONDS {
             return Verdict::Interpret;
         }
         Verdict::Hint(format!(
@@ -96,6 +100,6 @@ mod tests {
         assert_eq!(verdict(None, 2.0, 5.0), Verdict::Interpret);
         let says = |verdict, words| matches!(verdict, Verdict::Hint(hint) if hint.contains(words));
         assert!(says(verdict(None, 2.0, 50.0), "3 times as fast: install Rust"));
-        assert!(says(verdict(Some(Preparation::BuildRuntime), 2.0, 50.0), "--backend native"));
+        assert!(says(verdict(Some(Preparation::BuildRuntime), 10.0, 50.0), "--backend native"));
     }
 }
