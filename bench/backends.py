@@ -32,7 +32,8 @@ def raylc(*words: object, environment: dict[str, str] | None = None) -> Ran:
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     start = time.perf_counter()
     command = [RAYLC, *map(str, words)]
-    ended = subprocess.run(command, input="", capture_output=True, text=True, env=os.environ | (environment or {}))
+    variables = os.environ | (environment or {})
+    ended = subprocess.run(command, input="", capture_output=True, text=True, env=variables, check=False)
     seconds = time.perf_counter() - start
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     if ended.returncode:

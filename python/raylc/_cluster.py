@@ -2,6 +2,7 @@
 
 import errno
 import math
+import os
 import subprocess
 import tempfile
 import time
@@ -38,7 +39,8 @@ def _task() -> Callable[..., Outcome]:
         with tempfile.TemporaryDirectory(prefix="raylc-") as folder, tempfile.TemporaryFile() as stdin:
             stdin.write(text)
             stdin.seek(0)
-            simulator, paths = Path(folder, "simulator"), [Path(folder, str(each)) for each in range(len(shards))]
+            simulator = Path(folder, "simulator.exe" if os.name == "nt" else "simulator")
+            paths = [Path(folder, str(each)) for each in range(len(shards))]
             simulator.write_bytes(program)
             simulator.chmod(0o700)
             for path, shard in zip(paths, shards, strict=True):

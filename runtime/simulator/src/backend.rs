@@ -158,6 +158,10 @@ fn read(path: &Path) -> Result<Handover, Error> {
 
 /// Replaces this process where the system can, so that signals and the exit status are the simulator's.
 fn give_way(simulator: &mut Command) -> Result<u8, String> {
+    if cfg!(not(unix)) {
+        // Ctrl-C reaches the simulator too, which must have the time to give its results.
+        let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, Default::default());
+    }
     let status = cfg_select! {
         unix => { Err(std::os::unix::process::CommandExt::exec(std::os::unix::process::CommandExt::arg0(simulator, "raylc"))) }
         _ => { simulator.status().map(|status| status.code().map_or(1, |code| code as u8)) }

@@ -71,7 +71,7 @@ impl Interpretation {
         let origin =
             Origin { files: kept(&sources.files), constants: kept(&sources.constants), defaults: &[], graph };
         let accelerator = (choice == BackendChoice::Auto).then(|| -> Box<dyn Accelerator> {
-            let policy = Policy::new(program.functions.len());
+            let policy = Policy::new(&program);
             Box::new(Automatic { sources, arguments, cpu, policy, voice, stage: Default::default() })
         });
         for_raylc::interpret(raylc_interpreter::model(program), origin, &invocation, accelerator)

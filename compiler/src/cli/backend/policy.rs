@@ -1,13 +1,17 @@
 //! Whether a build repays its time, and what to tell a user whose long run stays in the interpreter.
 
 use raylc::toolchain::{self, Preparation};
+use raylc_codegen::Form;
+use raylc_middle::engine::Program;
 use raylc_simulator::for_raylc::Outlook;
 
 use std::sync::OnceLock;
 
-/// The seconds that `rustc` takes over a model, fitted on `bench/backends.py` and `bench/building.py`.
+/// The seconds that `rustc` takes over a model, fitted on `bench/run backends` and `bench/run building`.
 const BUILD_SECONDS: f64 = 1.2;
 const SECONDS_PER_FUNCTION: f64 = 0.004;
+/// Where like events share their code.
+const SECONDS_PER_SHARED_FUNCTION: f64 = 0.0005;
 /// Processor seconds of the runtime's one build, and the cores that it can keep busy.
 const RUNTIME_SECONDS: f64 = 120.0;
 const RUNTIME_CORES: usize = 3;
@@ -33,11 +37,14 @@ pub struct Policy {
 }
 
 impl Policy {
-    /// For a model whose engine IR has so many functions.
-    pub fn new(functions: usize) -> Self {
+    pub fn new(program: &Program) -> Self {
+        let per_function = match Form::suiting(program) {
+            Form::Direct => SECONDS_PER_FUNCTION,
+            Form::Shared => SECONDS_PER_SHARED_FUNCTION,
+        };
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         Self {
-            model_seconds: BUILD_SECONDS + SECONDS_PER_FUNCTION * functions as f64,
+            model_seconds: BUILD_SECONDS + per_function * program.functions.len() as f64,
             runtime_seconds: RUNTIME_SECONDS / cores.min(RUNTIME_CORES) as f64,
             preparation: OnceLock::new(),
         }

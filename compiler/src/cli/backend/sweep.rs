@@ -114,7 +114,7 @@ impl Interpreter {
             voice: Voice::shared(folder.path().into()),
             folder,
             cpu: task.cpu,
-            policy: compiled.flatten().map(|compiled| Policy::new(compiled.program.functions.len())),
+            policy: compiled.flatten().map(|compiled| Policy::new(&compiled.program)),
             has_failed_to_build: AtomicBool::new(false),
         })
     }

@@ -5,12 +5,15 @@ use raylc_core::dependence::{Node, Numbering, Quantity, Reading};
 use raylc_core::fault::catch;
 use raylc_core::schema::Schema;
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 pub struct Slicer {
     schema: &'static Schema,
     numbering: Numbering,
     /// The branches that the parameters rule out, in rising order.
     closed: Vec<usize>,
+    /// For each node, and one past the last, the first of its edges.
+    first_edges: Vec<usize>,
 }
 
 /// Each list is in rising order.
@@ -26,7 +29,8 @@ pub struct Slice {
 /// What can affect the rewards that are estimated.
 pub struct RewardSlices {
     pub slicer: Slicer,
-    pub by_reward: BTreeMap<usize, Slice>,
+    /// Equal slices are shared: a large net has thousands of rewards that all depend on all of it.
+    pub by_reward: BTreeMap<usize, Arc<Slice>>,
     /// What can affect any of them.
     pub relevant: Slice,
 }
@@ -35,8 +39,13 @@ impl RewardSlices {
     pub fn of(study: &Study, rewards: impl Iterator<Item = usize>) -> Self {
         let slicer = Slicer::new(study);
         let mut by_reward = BTreeMap::new();
+        let mut distinct = BTreeSet::new();
         for reward in rewards {
-            by_reward.entry(reward).or_insert_with(|| slicer.slice([Node::Reward(reward)]));
+            by_reward.entry(reward).or_insert_with(|| {
+                let slice = Arc::new(slicer.slice([Node::Reward(reward)]));
+                distinct.insert(Arc::clone(&slice));
+                distinct.get(&slice).cloned().unwrap_or(slice)
+            });
         }
         let relevant = slicer.slice(by_reward.keys().map(|&reward| Node::Reward(reward)));
         Self { slicer, by_reward, relevant }
@@ -57,9 +66,14 @@ impl Slicer {
             machine.as_ref().is_some_and(|machine| catch(|| machine.critical_value(id) <= 0.0) == Ok(true))
         };
         let gates = schema.dependence.gates.iter().zip(numbering.readings..);
+        let edges = schema.dependence.edges;
+        let nodes =
+            edges.iter().map(|edge| edge.0.max(edge.1) as usize + 1).fold(numbering.named(), usize::max);
+        let first_edge = |node| edges.partition_point(|edge| (edge.0 as usize) < node);
         Self {
             schema,
             numbering,
+            first_edges: (0..=nodes).map(first_edge).collect(),
             closed: gates.filter(|&(_, id)| is_closed(id)).map(|(&node, _)| node).collect(),
         }
     }
@@ -89,27 +103,35 @@ impl Slicer {
     ) -> Option<Slice> {
         let edges = self.schema.dependence.edges;
         let mut pending: Vec<usize> = roots.into_iter().map(|root| self.numbering.number(root)).collect();
-        let mut seen: BTreeSet<usize> = pending.iter().copied().collect();
+        let mut seen = vec![false; self.first_edges.len()];
+        pending.retain(|&root| !std::mem::replace(&mut seen[root], true));
+        let mut count = pending.len();
         while let Some(node) = pending.pop() {
             if self.closed.binary_search(&node).is_ok() {
                 continue;
             }
-            let first = edges.partition_point(|edge| (edge.0 as usize) < node);
-            let own = edges[first..].iter().take_while(|edge| edge.0 as usize == node && is_open(node));
-            pending.extend(own.map(|edge| edge.1 as usize).filter(|&next| seen.insert(next)));
-            if seen.len() > most_nodes {
+            if is_open(node) {
+                for edge in &edges[self.first_edges[node]..self.first_edges[node + 1]] {
+                    let next = edge.1 as usize;
+                    if !std::mem::replace(&mut seen[next], true) {
+                        pending.push(next);
+                        count += 1;
+                    }
+                }
+            }
+            if count > most_nodes {
                 return None;
             }
         }
         let within = |first: Node, count: usize| {
             let first = self.numbering.number(first);
-            seen.range(first..first + count).map(|node| node - first).collect()
+            (0..count).filter(|offset| seen[first + offset]).collect()
         };
         Some(Slice {
             events: within(Node::Event(0), self.numbering.events),
             variables: within(Node::Variable(0), self.numbering.variables),
             readings: within(Node::Reading(0), self.numbering.readings),
-            has_chance: seen.contains(&self.numbering.number(Node::Chance)),
+            has_chance: seen[self.numbering.number(Node::Chance)],
         })
     }
 }
