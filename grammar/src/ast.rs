@@ -31,6 +31,8 @@ pub enum ItemKind {
     Enum(Enum),
     Class(Class),
     Interface(Class),
+    /// `struct`. It implements nothing.
+    Record(Class),
     Function(Routine),
     ImmediateService(Routine),
     Service(Action),

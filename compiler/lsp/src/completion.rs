@@ -13,7 +13,7 @@ use raylc_grammar::{Span, TokenKind::*};
 use std::collections::HashSet;
 
 const TYPES: &str = "int double bool long short byte list";
-const ITEMS: &str = "event service immediate function const param shared condition class interface enum import invariant parts main rewards";
+const ITEMS: &str = "event service immediate function const param shared condition class interface struct enum import invariant parts main rewards";
 const STATEMENTS: &str = "if else for while case return break continue";
 const CONSTANTS: &str = "true false null this";
 
@@ -50,7 +50,11 @@ fn unqualified(cursor: &Cursor) -> Vec<CompletionItem> {
         symbols(cursor.visible().into_iter().filter(|(_, symbol)| kinds.contains(&symbol.kind)))
     };
     let types = || {
-        [keywords(TYPES), of_kinds(&[SymbolKind::Class, SymbolKind::Interface, SymbolKind::Enum])].concat()
+        [
+            keywords(TYPES),
+            of_kinds(&[SymbolKind::Class, SymbolKind::Interface, SymbolKind::Record, SymbolKind::Enum]),
+        ]
+        .concat()
     };
     let values = || {
         let times = if cursor.is_in_rewards() { words(Group::RequestTime) } else { Vec::new() };

@@ -109,7 +109,7 @@ impl<'a> Cursor<'a> {
     pub fn block(&self) -> Block {
         let mut headings = self.headings().flatten();
         match (headings.next(), headings.next()) {
-            (None | Some(Class | Interface), _) => Block::Items,
+            (None | Some(Class | Interface | Struct), _) => Block::Items,
             (Some(Event | Service), _) => Block::Action,
             (Some(Rewards), _) => Block::Rewards,
             (_, Some(Rewards)) => Block::Reward,

@@ -56,6 +56,8 @@ pub fn icons(kind: SymbolKind) -> Icons {
         SymbolKind::Class => (Outline::CLASS, Item::CLASS),
         SymbolKind::Interface => (Outline::INTERFACE, Item::INTERFACE),
         SymbolKind::Enum => (Outline::ENUM, Item::ENUM),
+        SymbolKind::Record => (Outline::STRUCT, Item::STRUCT),
+        SymbolKind::Field => (Outline::FIELD, Item::FIELD),
         SymbolKind::Variant => (Outline::ENUM_MEMBER, Item::ENUM_MEMBER),
         SymbolKind::Constant | SymbolKind::Param => (Outline::CONSTANT, Item::CONSTANT),
         SymbolKind::Variable | SymbolKind::Condition | SymbolKind::Local | SymbolKind::Parameter => {

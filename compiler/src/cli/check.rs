@@ -86,14 +86,14 @@ pub fn accept_one_of(matches: &ArgMatches, choices: &[Vec<Setting>]) -> Outcome<
     let mut parameters = Vec::new();
     let mut constants = Vec::new();
     for setting in settings {
-        let name = setting.0.split('[').next().unwrap_or_default().trim().to_owned();
+        let name = setting.0.split(['[', '.']).next().unwrap_or_default().trim().to_owned();
         if parameter_names.contains(&name) {
             parameters.push(setting);
         } else if constant_names.contains(&name) {
             constants.push(setting);
         } else if model.has_constant_array(&name) {
             return Err(Failure::Usage(format!(
-                "`-p` cannot set the const array `{name}`: make it a `param`"
+                "`-p` cannot set the const array or record `{name}`: make it a `param`"
             )));
         } else {
             return Err(options::unknown_setting(&name, &[parameter_names, constant_names].concat()));

@@ -218,8 +218,8 @@ impl<'m> Flow<'m> {
     }
 
     fn write(&mut self, target: &Expr, value: &Targets) {
-        if let Op::Item { index, .. } = &target.op {
-            self.value(index);
+        if matches!(target.op, Op::Item { .. } | Op::Field { .. }) {
+            self.values(target.subscripts());
         }
         if let Some(local) = target.holder().as_local() {
             self.store(self.this, Slot::Local(local), value);
@@ -237,7 +237,7 @@ impl<'m> Flow<'m> {
     fn value(&mut self, expr: &Expr) -> Targets {
         match &expr.op {
             Op::Address { place } => {
-                let variables = self.variables(place).into_iter();
+                let variables = self.variables(place.holder()).into_iter();
                 return variables.map(|(owner, variable)| Thing::Variable(owner, variable)).collect();
             }
             Op::Element { .. } | Op::SharedElement { .. } => return self.read(expr),
@@ -257,6 +257,10 @@ impl<'m> Flow<'m> {
                 (0..self.instances.len()).filter(is_meant).map(Thing::Object).collect()
             }
             Op::Call { routine, .. } => self.call(routine, operands),
+            Op::Let { local, .. } => {
+                self.store(self.this, Slot::Local(local), &operands[0]);
+                operands[1].clone()
+            }
             Op::QueueLength { service, .. } => {
                 for owner in self.among(&operands[0], self.model.actions[service].class) {
                     self.link(EdgeKind::Reads, Thing::Action(owner, service));

@@ -109,6 +109,7 @@ pub enum TokenKind {
     Parts,
     Rewards,
     Service,
+    Struct,
     /// `else:`
     ElseLabel,
 
@@ -177,6 +178,7 @@ impl TokenKind {
                 | Parts
                 | Rewards
                 | Service
+                | Struct
         )
     }
 }

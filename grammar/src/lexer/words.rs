@@ -91,6 +91,7 @@ fn contextual_keyword(tokens: &[Token], at: usize, text: &str) -> Option<TokenKi
         "immediate" => (Immediate, declares()),
         "interface" => (Interface, declares()),
         "service" => (Service, declares() || behind(1) == Some(Immediate)),
+        "struct" => (Struct, at_start() && ahead(1) == Some(Name) && ahead(2) == Some(OpenBrace)),
         "const" | "param" | "shared" => (Modifier, declares()),
         "implements" => (Implements, behind(2) == Some(Class)),
         "import" => (Import, ahead(1) == Some(Text) || at_start() && declares()),

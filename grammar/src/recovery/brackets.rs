@@ -119,7 +119,8 @@ impl Balancer<'_> {
         }
         let holds_items = matches!(open.head.kind, Class | Interface);
         let starts_item = token.kind.starts_item() && self.head.is_none();
-        let leaves_body = starts_item && (!holds_items || matches!(token.kind, Class | Interface | Main));
+        let leaves_body =
+            starts_item && (!holds_items || matches!(token.kind, Class | Interface | Main | Struct));
         // Text that is not indented at all says nothing about where a block ends.
         let is_indented = || {
             self.kept

@@ -10,7 +10,9 @@ const FOREIGN: &[&str] =
 /// Reports each such word where it leads another word, and reads on as if it were right.
 pub(super) fn translate(lexed: &mut Lexed, text: &str) {
     let mut foreign = FOREIGN.to_vec();
-    for pair in lexed.tokens.windows(2).filter(|pair| matches!(pair[0].kind, Class | Enum | Interface)) {
+    for pair in
+        lexed.tokens.windows(2).filter(|pair| matches!(pair[0].kind, Class | Enum | Interface | Struct))
+    {
         foreign.retain(|&word| word != pair[1].text(text));
     }
     let mut at = 0;

@@ -2,13 +2,17 @@
 
 use crate::schema::{EventKind, Range, Role, Schema, Type, element_count};
 
-/// The `[i][j]` of an element, counted row by row.
-fn subscripts(shape: &[Range], element: usize) -> String {
-    let subscript = |(dimension, range): (usize, &Range)| {
+/// A name with the `[i][j]` of an element, counted row by row. They go where the name has `[]`, as that of
+/// a record's field may, and then at its end.
+fn subscripted(name: &str, shape: &[Range], element: usize) -> String {
+    let mut parts = name.split("[]");
+    let mut text = String::new();
+    for (dimension, range) in shape.iter().enumerate() {
         let offset = element / element_count(&shape[dimension + 1..]) % range.len;
-        format!("[{}]", range.from + offset as i64)
-    };
-    shape.iter().enumerate().map(subscript).collect()
+        text += &format!("{}[{}]", parts.next().unwrap_or_default(), range.from + offset as i64);
+    }
+    text.extend(parts);
+    text
 }
 
 impl Schema {
@@ -61,7 +65,7 @@ impl Schema {
     fn member_name(&self, class: Option<usize>, name: &str, shape: &[Range], element: usize) -> String {
         let each = element_count(shape).max(1);
         let owner = class.map(|class| self.object_name(class, element / each) + ".");
-        format!("{}{name}{}", owner.unwrap_or_default(), subscripts(shape, element % each))
+        owner.unwrap_or_default() + &subscripted(name, shape, element % each)
     }
 
     /// A word of the state, as the language would write it.

@@ -46,9 +46,10 @@ pub fn setting(schema: &Schema, name: &str, value: &str) -> Result<Option<Settin
 
 pub fn settable<'a>(schema: &'a Schema, name: &str) -> Result<Settable<'a>, String> {
     let name = name.replace(' ', "");
-    let bare_name = name.split('[').next().unwrap_or_default();
+    let bare_name = without_subscripts(&name);
     let params = || schema.variables.iter().enumerate().filter(|(_, variable)| variable.role == Role::Param);
-    let Some((variable, param)) = params().find(|(_, param)| param.name == bare_name) else {
+    let Some((variable, param)) = params().find(|(_, param)| without_subscripts(param.name) == bare_name)
+    else {
         return match schema.constants.iter().find(|constant| constant.name == name) {
             Some(&Constant { of_type, word: built, .. }) => {
                 Ok(Settable { schema, name, of_type, kind: Binding::Constant { built } })
@@ -56,7 +57,7 @@ pub fn settable<'a>(schema: &'a Schema, name: &str) -> Result<Settable<'a>, Stri
             None => {
                 let constants = schema.constants.iter().map(|constant| constant.name);
                 let known: Vec<_> = params().map(|(_, param)| param.name).chain(constants).collect();
-                Err(format!("there is no parameter `{name}`; {}", did_you_mean(bare_name, &known)))
+                Err(format!("there is no parameter `{name}`; {}", did_you_mean(&bare_name, &known)))
             }
         };
     };
@@ -70,6 +71,11 @@ pub fn settable<'a>(schema: &'a Schema, name: &str) -> Result<Settable<'a>, Stri
         return Err(format!("cannot set `{name}`; set {range}"));
     };
     Ok(Settable { schema, name, of_type, kind: Binding::Param { variable, element } })
+}
+
+/// `rates` for `rates[2]`, and `jobs.size` for `jobs[2].size`.
+fn without_subscripts(name: &str) -> String {
+    Vec::from_iter(name.split('.').filter_map(|segment| segment.split('[').next())).join(".")
 }
 
 fn word(schema: &Schema, of_type: Type, text: &str) -> Result<i64, String> {

@@ -16,6 +16,31 @@ impl Checker<'_> {
         given: &'s [ast::Argument],
         call: Span,
     ) -> Option<Vec<&'s ast::Expr>> {
+        let ordered = self.by_position(callee, names, given)?;
+        let is_cut_short = given.iter().any(|argument| argument.value.kind == ast::ExprKind::Error);
+        if given.len() != names.len() && !is_cut_short {
+            let message = format!(
+                "`{}` takes {}, but got {}",
+                callee.text,
+                plural(names.len(), "argument"),
+                given.len()
+            );
+            let diagnostic = self.report("E0303", call, message);
+            diagnostic.label(format!("expected `{}({})`", callee.text, names.join(", ")));
+            if !call.contains(callee.span.start) {
+                diagnostic.also(callee.span, "declared here");
+            }
+        }
+        ordered.into_iter().collect::<Option<_>>().filter(|_| given.len() == names.len())
+    }
+
+    /// For each of `names`, its argument if it was given one.
+    pub(super) fn by_position<'s>(
+        &mut self,
+        callee: &ast::Name,
+        names: &[&str],
+        given: &'s [ast::Argument],
+    ) -> Option<Vec<Option<&'s ast::Expr>>> {
         let mut ordered: Vec<Option<&ast::Expr>> = vec![None; names.len()];
         for (position, argument) in given.iter().enumerate().filter(|_| given.len() <= names.len()) {
             let position = match &argument.name {
@@ -42,21 +67,7 @@ impl Checker<'_> {
                 return None;
             }
         }
-        let is_cut_short = given.iter().any(|argument| argument.value.kind == ast::ExprKind::Error);
-        if given.len() != names.len() && !is_cut_short {
-            let message = format!(
-                "`{}` takes {}, but got {}",
-                callee.text,
-                plural(names.len(), "argument"),
-                given.len()
-            );
-            let diagnostic = self.report("E0303", call, message);
-            diagnostic.label(format!("expected `{}({})`", callee.text, names.join(", ")));
-            if !call.contains(callee.span.start) {
-                diagnostic.also(callee.span, "declared here");
-            }
-        }
-        ordered.into_iter().collect::<Option<_>>().filter(|_| given.len() == names.len())
+        Some(ordered)
     }
 
     pub(super) fn arguments(
@@ -96,11 +107,7 @@ impl Checker<'_> {
     fn address(&mut self, argument: &ast::Expr, wanted: &Storage) -> Expr {
         let span = argument.span;
         let place = match self.operand(argument) {
-            Operand::Place(place)
-                if matches!(place.expr.op, Op::Element { .. } | Op::SharedElement { .. }) =>
-            {
-                place
-            }
+            Operand::Place(place) if is_in_a_variable(&place.expr) => place,
             Operand::Value(value) if value.ty == Type::Error => return value,
             _ => {
                 return self.refuse(
@@ -123,5 +130,13 @@ impl Checker<'_> {
             return self.refuse("E0310", span, format!("a `shared {wanted}` can only stand for a variable of that very type, and this is `{found}`"));
         }
         place.element(0).wrap(|place| Op::Address { place }, Type::LONG)
+    }
+}
+
+/// An item of a list is not, since it moves.
+fn is_in_a_variable(place: &Expr) -> bool {
+    match &place.op {
+        Op::Field { record, .. } => is_in_a_variable(record),
+        op => matches!(op, Op::Element { .. } | Op::SharedElement { .. }),
     }
 }

@@ -120,6 +120,13 @@ impl Checker<'_> {
             {
                 Some(Called::Effect(self.request(receiver, action, &name, arguments, span)))
             }
+            Callee::Undeclared(name)
+                if let Some(Entry { named: Named::Type(Type::Record(record)), symbol }) =
+                    self.peek(Space::Types, &name) =>
+            {
+                self.refer(name.span, symbol);
+                self.make_record(record, &name, arguments, span).map(Called::Value)
+            }
             Callee::Member(_, entry, name) => {
                 self.built_in_call(&name, arguments, span).map(Called::Value).or_else(|| {
                     self.wrong_kind(&name, entry, "something to call")

@@ -86,13 +86,14 @@ impl Checker<'_> {
             );
             return UNKNOWN;
         };
+        if !self.resolve_record(ty, name.span) {
+            return UNKNOWN;
+        }
         let initial = self.stored_value(initial, &storage);
-        if storage.is_scalar() {
+        if storage.is_scalar() && !matches!(ty, Type::Record(_)) {
             return self.known(&initial, "a constant").map_or(UNKNOWN, |value| Named::Literal(value, ty));
         }
-        let values: Option<Vec<Value>> =
-            initial.operands().map(|element| self.known(element, "a constant")).collect();
-        let Some(values) = values.filter(|_| initial.ty != Type::Error) else { return UNKNOWN };
+        let Some(values) = self.known_scalars(&initial, "a constant") else { return UNKNOWN };
         let kind = VariableKind::Table(values);
         Named::Variable(self.model.add_variable(Variable {
             name: name.text.clone(),
@@ -139,11 +140,16 @@ impl Checker<'_> {
 
     /// The value of an expression that `purpose` needs at build time.
     pub(super) fn known(&mut self, expr: &Expr, purpose: &str) -> Option<Value> {
+        self.known_scalars(expr, purpose)?.pop()
+    }
+
+    /// The same for an array or a record.
+    pub(super) fn known_scalars(&mut self, expr: &Expr, purpose: &str) -> Option<Vec<Value>> {
         if expr.any(&|node| node.ty == Type::Error) {
             return None;
         }
-        match self.model.evaluate(expr) {
-            Ok(value) => return Some(value),
+        match self.model.evaluate_scalars(expr) {
+            Ok(values) => return Some(values),
             Err(Unknown::Faults(span, cause)) => self.report_fault(span, &cause),
             Err(Unknown::Varies(span)) => {
                 let is_param = |node: &Expr| {

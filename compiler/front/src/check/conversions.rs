@@ -3,8 +3,18 @@
 use super::limits::{MOST_COPIED, MOST_COPIED_IN_ALL};
 use super::operands::Operand;
 use super::{Checker, plural, without_parentheses};
-use crate::model::{BinaryOp, ClassId, Expr, Op, Storage, Type, UnaryOp, Unknown, Value, element_count};
+use crate::model::{
+    BinaryOp, ClassId, Expr, LocalId, Op, Storage, Type, UnaryOp, Unknown, Value, element_count,
+};
 use raylc_grammar::{Span, ast};
+
+/// Those of an array or a list that is being filled.
+#[derive(Default)]
+struct Elements {
+    values: Vec<Expr>,
+    /// What picks a row that is copied, which must be evaluated once and not for each element.
+    locals: Vec<(LocalId, Expr)>,
+}
 
 impl Checker<'_> {
     pub(super) fn expect(&mut self, expr: &ast::Expr, wanted: Type) -> Expr {
@@ -158,23 +168,28 @@ impl Checker<'_> {
             }
             return self.expect(expr, storage.ty);
         }
-        let mut elements = Vec::new();
+        let mut elements = Elements::default();
         if storage.ty == Type::Error || !self.collect_elements(expr, storage, &mut elements) {
             return Expr::error(expr.span);
         }
-        if storage.dimensions.is_empty() {
-            elements.remove(0)
+        let Elements { mut values, locals } = elements;
+        let whole = if storage.dimensions.is_empty() {
+            values.remove(0)
         } else {
-            Expr::new(Op::Array(elements), storage.ty, expr.span)
-        }
+            Expr::new(Op::Array(values), storage.ty, expr.span)
+        };
+        self.model.has_lets |= !locals.is_empty();
+        locals.into_iter().rev().fold(whole, |body, (local, value)| {
+            body.wrap(|body| Op::Let { local, value: value.into(), body }, storage.ty)
+        })
     }
 
-    fn collect_elements(&mut self, expr: &ast::Expr, storage: &Storage, elements: &mut Vec<Expr>) -> bool {
+    fn collect_elements(&mut self, expr: &ast::Expr, storage: &Storage, elements: &mut Elements) -> bool {
         match (&expr.kind, storage.dimensions.split_first()) {
-            _ if storage.is_scalar() => elements.push(self.stored_value(expr, storage)),
+            _ if storage.is_scalar() => elements.values.push(self.stored_value(expr, storage)),
             (ast::ExprKind::Array(items), None) => {
                 let items = items.iter().map(|item| self.expect(item, storage.ty)).collect();
-                elements.push(Expr::new(Op::List(items), storage.ty, expr.span));
+                elements.values.push(Expr::new(Op::List(items), storage.ty, expr.span));
             }
             (ast::ExprKind::Array(rows), Some((&len, rest))) => {
                 if rows.len() != len && !self.is_incomplete {
@@ -195,14 +210,20 @@ impl Checker<'_> {
     }
 
     /// The elements of another array or list, or of an array of objects.
-    fn copy_elements(&mut self, expr: &ast::Expr, storage: &Storage, elements: &mut Vec<Expr>) -> bool {
+    fn copy_elements(&mut self, expr: &ast::Expr, storage: &Storage, elements: &mut Elements) -> bool {
         let span = expr.span;
         let (found, element): (Storage, Box<dyn Fn(usize) -> Expr>) = match self.operand(expr) {
-            Operand::Place(place) if !place.storage.is_scalar() => {
+            Operand::Place(mut place) if !place.storage.is_scalar() => {
+                if place.storage.elements() > 1 {
+                    elements.locals.extend(self.set_volatile_parts_aside(&mut place.expr));
+                }
                 self.read.insert(place.symbol);
                 (place.storage.clone(), Box::new(move |element| place.element(element)))
             }
             Operand::Objects { id, offset, indexed } => {
+                let mut row = offset.wrap(|offset| Op::Object { objects: id, offset }, Type::LONG);
+                elements.locals.extend(self.set_volatile_parts_aside(&mut row));
+                let offset = row.subscripts()[0].clone();
                 let objects = &self.model.objects[id];
                 let rest = &objects.shape[indexed..];
                 let ty = Type::Object(objects.class);
@@ -234,7 +255,8 @@ impl Checker<'_> {
             }
             return false;
         }
-        if found.elements() > MOST_COPIED {
+        let scalars = found.elements() * self.model.width_of(found.ty);
+        if scalars > MOST_COPIED {
             self.report(
                 "E0307",
                 span,
@@ -244,7 +266,7 @@ impl Checker<'_> {
             return false;
         }
         let before = self.copied_elements;
-        self.copied_elements += found.elements();
+        self.copied_elements += scalars;
         if self.copied_elements > MOST_COPIED_IN_ALL {
             if before <= MOST_COPIED_IN_ALL {
                 self.past_limit(span, MOST_COPIED_IN_ALL, "elements in copies of whole arrays");
@@ -258,7 +280,7 @@ impl Checker<'_> {
                 return false;
             }
         }
-        elements.extend(if fills_list {
+        elements.values.extend(if fills_list {
             vec![Expr::new(Op::List(copied), storage.ty, span)]
         } else {
             copied

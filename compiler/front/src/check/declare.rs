@@ -3,10 +3,11 @@
 use super::Checker;
 use super::constants::PendingConstant;
 use super::names::{Entry, Named, Namespace, Role, Space};
+use super::records::DeclaredRecord;
 use super::symbols::{Symbol, SymbolId, SymbolKind};
 use crate::model::{
-    ActionId, Class, ClassId, Enum, EnumId, Interface, LocalId, LocalKind, ObjectsId, RoutineId, Storage,
-    TiVec, Type, Variable, VariableId, VariableKind,
+    ActionId, Class, ClassId, Enum, EnumId, Interface, LocalId, LocalKind, ObjectsId, RecordId, RoutineId,
+    Storage, TiVec, Type, Variable, VariableId, VariableKind,
 };
 use raylc_grammar::Span;
 use raylc_grammar::ast::{self, ItemKind};
@@ -16,6 +17,7 @@ use std::collections::HashMap;
 #[derive(Default)]
 pub(super) struct Declared<'a> {
     pub enums: TiVec<EnumId, SymbolId>,
+    pub records: TiVec<RecordId, DeclaredRecord<'a>>,
     pub classes: TiVec<ClassId, &'a ast::Class>,
     pub variables: Vec<(VariableId, &'a ast::Declarator, SymbolId)>,
     pub objects: Vec<(ObjectsId, &'a ast::Declarator)>,
@@ -46,6 +48,7 @@ impl<'a> Checker<'a> {
                 (ItemKind::Interface(syntax), Some(Type::Interface(interface))) => {
                     self.declare_interface(interface, syntax)
                 }
+                (ItemKind::Record(syntax), Some(Type::Record(record))) => self.declare_fields(record, syntax),
                 (_, Some(_)) => {}
                 _ => self.declare_item(None, item),
             }
@@ -71,6 +74,9 @@ impl<'a> Checker<'a> {
             ),
             ItemKind::Enum(declared) => {
                 (&declared.name, SymbolKind::Enum, "enum", Type::Enum(self.model.enums.next_key()))
+            }
+            ItemKind::Record(record) => {
+                (&record.name, SymbolKind::Record, "struct", Type::Record(self.model.records.next_key()))
             }
             _ => return None,
         };
@@ -102,6 +108,7 @@ impl<'a> Checker<'a> {
                 self.members.push(Namespace::of(symbol));
                 self.declared.classes.push(class);
             }
+            ItemKind::Record(_) => self.add_record(name, symbol),
             ItemKind::Enum(declared) => self.declare_variants(declared, symbol),
             _ => {
                 self.model.interfaces.push(Interface { name: name.text.clone(), members: Vec::new() });

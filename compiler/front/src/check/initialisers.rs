@@ -43,6 +43,11 @@ impl Checker<'_> {
                     return Vec::new();
                 }
                 ast::Initial::None => return Vec::new(),
+                ast::Initial::Construct(_)
+                    if self.refuse_constructed_record(declared.storage.ty, declarator) =>
+                {
+                    return Vec::new();
+                }
                 ast::Initial::Construct(_) => {
                     self.report("E0206", declarator.span, "objects are made only in `main` or in `parts`")
                         .note(if declared.class.is_some() {
@@ -65,8 +70,10 @@ impl Checker<'_> {
             self.refuse_later_variables(variable, &value);
         }
         let row = self.model.this(declared.class, span);
+        let mut block = Block::new();
+        let declare = &mut |local, value| block.push(Statement::declare(local, value));
         let elements =
-            if declared.storage.dimensions.is_empty() { vec![value] } else { value.into_elements() };
+            if declared.storage.dimensions.is_empty() { vec![value] } else { value.into_elements(declare) };
         let assign = |(element, value): (usize, Expr)| {
             let offset = row.clone().offset(declared.storage.elements(), Expr::int(element as i64, span));
             let value = if is_param {
@@ -76,7 +83,8 @@ impl Checker<'_> {
             };
             Statement::assign(self.model.element(variable, offset, span), value)
         };
-        elements.into_iter().enumerate().map(assign).collect()
+        block.extend(elements.into_iter().enumerate().map(assign));
+        block
     }
 
     pub(super) fn require_parameters_only(&mut self, value: &Expr, purpose: &str) {

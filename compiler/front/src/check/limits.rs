@@ -10,6 +10,10 @@ const MOST_ELEMENTS: usize = 50_000_000;
 pub(super) const MOST_COPIED: usize = 10_000;
 /// Each element of a copy is code.
 pub(super) const MOST_COPIED_IN_ALL: usize = 200_000;
+/// Each is code wherever the record is copied.
+pub(super) const MOST_IN_A_RECORD: usize = 1000;
+/// The operations of a function that gives a record.
+pub(super) const MOST_WRITTEN_OUT: usize = 100_000;
 pub(super) const MOST_DIMENSIONS: usize = 32;
 /// Constants that wait for the value of one that is declared later.
 pub(super) const MOST_WAITING: usize = 200;
@@ -45,7 +49,7 @@ impl Checker<'_> {
         for (kinds, things) in [
             (&[Event, Service][..], "events and services"),
             (&[Function, ImmediateService], "functions and immediate services"),
-            (&[Class, Interface, Enum], "types"),
+            (&[Class, Interface, Enum, Record], "types"),
             (&[Variable, Condition, Param, Objects], "declared variables and objects"),
             (&[Reward], "rewards"),
         ] {

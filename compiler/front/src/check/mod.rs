@@ -21,6 +21,8 @@ mod means;
 mod names;
 mod objects;
 mod operands;
+mod record_results;
+mod records;
 mod rewards;
 mod routines;
 mod statements;
@@ -30,7 +32,7 @@ pub mod vocabulary;
 
 pub use imports::beside;
 
-use crate::model::{ClassId, EnumId, InterfaceId, Model, SampleId, TiVec, Value, VariableId};
+use crate::model::{ClassId, EnumId, InterfaceId, Model, SampleId, TiVec, Type, Value, VariableId};
 use crate::source::{Loader, Sources};
 use constants::PendingConstant;
 use declare::Declared;
@@ -126,6 +128,9 @@ impl<'a> Checker<'a> {
         for constant in 0..self.constants.len() {
             self.resolve_constant(constant, self.constants[constant].name_span());
         }
+        for record in self.model.records.keys() {
+            self.resolve_record(Type::Record(record), self.model.records[record].span);
+        }
         self.size_arrays();
         self.lay_out_objects();
         self.match_interfaces();
@@ -137,6 +142,7 @@ impl<'a> Checker<'a> {
         self.check_main_and_invariants();
         self.check_rewards();
         self.limit_declarations();
+        self.check_record_results();
         self.check_effects();
         self.warn_of_carets();
         self.lint();

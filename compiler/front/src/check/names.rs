@@ -226,6 +226,7 @@ impl Checker<'_> {
             Type::Object(class) => self.members[class].owner,
             Type::Interface(interface) => self.interface_members[interface].owner,
             Type::Enum(id) => Some(self.declared.enums[id]),
+            Type::Record(id) => Some(self.declared.records[id].symbol),
             _ => None,
         }
     }

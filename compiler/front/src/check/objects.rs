@@ -119,7 +119,11 @@ impl<'a> Checker<'a> {
         }
         let mut elements = 0usize;
         for variable in self.model.variables.keys() {
-            elements = elements.saturating_add(self.model.length_of(variable));
+            elements = elements.saturating_add(
+                self.model
+                    .length_of(variable)
+                    .saturating_mul(self.model.width_of(self.model.variables[variable].storage.ty)),
+            );
             if !self.is_within_limit(
                 [elements].into_iter(),
                 self.model.variables[variable].span,

@@ -4,7 +4,7 @@ use super::names::{Entry, Named, Space, suggest};
 use super::symbols::{SymbolId, SymbolKind};
 use super::{Checker, bare_name, plural};
 use crate::model::{
-    Binding, ClassId, EnumId, Expr, Family, LocalKind, ObjectsId, Op, Range, Storage, Type, Value,
+    Binding, ClassId, EnumId, Expr, Family, LocalId, LocalKind, ObjectsId, Op, Range, Storage, Type, Value,
     VariableId, VariableKind,
 };
 use raylc_grammar::Span;
@@ -200,6 +200,10 @@ impl Checker<'_> {
                 }
                 return failed;
             }
+            whole @ (Operand::Place(Place { storage: Storage { ty: Type::Record(record), .. }, .. })
+            | Operand::Value(Expr { ty: Type::Record(record), .. })) => {
+                return self.record_field(record, whole, name, span);
+            }
             other => {
                 let object = self.operand_value(other, object.span);
                 match object.ty {
@@ -353,6 +357,31 @@ impl Checker<'_> {
             "[0]".repeat(missing),
         );
         Expr::error(span)
+    }
+
+    /// Puts locals for those parts of a place that might differ if they were evaluated again, and gives
+    /// those locals with their values.
+    pub(super) fn set_volatile_parts_aside(&mut self, place: &mut Expr) -> Vec<(LocalId, Expr)> {
+        let is_volatile = |part: &Expr| {
+            part.any(&|node| matches!(node.op, Op::Call { .. } | Op::Sample(_) | Op::Take { .. }))
+        };
+        let has_whole = matches!(place.op, Op::Item { .. } | Op::Field { .. });
+        let mut locals = Vec::new();
+        for (position, operand) in place.operands_mut().enumerate() {
+            let is_whole = has_whole && position == 0;
+            if is_whole && (operand.element_offset().is_some() || matches!(operand.op, Op::Item { .. })) {
+                locals.extend(self.set_volatile_parts_aside(operand));
+            } else if is_volatile(operand) {
+                let local = if is_whole {
+                    self.model.temporary("record", operand.ty)
+                } else {
+                    self.model.temporary("index", Type::LONG)
+                };
+                let read = self.model.read_local(local, operand.span);
+                locals.push((local, std::mem::replace(operand, read)));
+            }
+        }
+        locals
     }
 
     pub(super) fn not_null(&self, object: Expr) -> Expr {

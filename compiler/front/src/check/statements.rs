@@ -145,6 +145,7 @@ impl Checker<'_> {
             let value = match &declarator.initial {
                 ast::Initial::None => None,
                 ast::Initial::Value(value) => Some(self.stored_value(value, &storage)),
+                ast::Initial::Construct(_) if self.refuse_constructed_record(element.ty, declarator) => None,
                 ast::Initial::Construct(_) => {
                     self.report(
                         "E0206",
@@ -163,7 +164,9 @@ impl Checker<'_> {
 
     pub(super) fn limit_local_array(&mut self, local: LocalId, span: Span) {
         let local = &self.model.locals[local];
-        if local.storage.elements() > MOST_COPIED && local.kind != LocalKind::Shared {
+        if local.storage.elements() * self.model.width_of(local.storage.ty) > MOST_COPIED
+            && local.kind != LocalKind::Shared
+        {
             self.report("E0307", span, format!("a local array may have at most {MOST_COPIED} elements"))
                 .note("use a `list`, or a global array");
         }
@@ -211,15 +214,16 @@ impl Checker<'_> {
         }
         self.evaluate_operands_once(&mut place.expr, block);
         let is_aliased = |node: &Expr| matches!(node.op, Op::SharedElement { .. });
-        let holder = |node: &Expr| (node.as_variable(), node.as_local());
+        let holder = |node: &Expr| (node.holder().as_variable(), node.holder().as_local());
         let may_read_target = |node: &Expr| match node.op {
             Op::Element { .. } | Op::LocalElement { .. } | Op::SharedElement { .. } => {
-                holder(node) == holder(&place.expr) || is_aliased(node) || is_aliased(&place.expr)
+                holder(node) == holder(&place.expr) || is_aliased(node) || is_aliased(place.expr.holder())
             }
             _ => matches!(node.op, Op::Call { .. } | Op::Take { .. }),
         };
-        let elements = value.into_elements();
-        let is_entangled = place.expr.operands().chain(&elements).any(|part| part.any(&may_read_target));
+        let elements = value.into_elements(&mut |local, value| block.push(Statement::declare(local, value)));
+        let is_entangled =
+            place.expr.subscripts().into_iter().chain(&elements).any(|part| part.any(&may_read_target));
         let elements = elements.into_iter().enumerate();
         if !is_entangled {
             return block
@@ -282,20 +286,12 @@ impl Checker<'_> {
         block.push(Statement::assign(place.expr, self.convert(result, place.storage.ty)));
     }
 
-    /// Moves into locals those indices of a place that might differ if they were evaluated again.
     fn evaluate_operands_once(&mut self, place: &mut Expr, block: &mut Block) {
-        let is_item = matches!(place.op, Op::Item { .. });
-        for (position, operand) in place.operands_mut().enumerate() {
-            if is_item && position == 0 {
-                self.evaluate_operands_once(operand, block);
-            } else if operand
-                .any(&|node| matches!(node.op, Op::Call { .. } | Op::Sample(_) | Op::Take { .. }))
-            {
-                let local = self.model.temporary("index", Type::LONG);
-                let read = self.model.read_local(local, operand.span);
-                block.push(Statement::declare(local, std::mem::replace(operand, read)));
-            }
-        }
+        block.extend(
+            self.set_volatile_parts_aside(place)
+                .into_iter()
+                .map(|(local, value)| Statement::declare(local, value)),
+        );
     }
 
     fn case(&mut self, arms: &[ast::CaseArm], span: Span) -> Statement {

@@ -31,20 +31,20 @@ pub struct Symbol {
     pub span: Span,
     /// The whole declaration.
     pub extent: Span,
-    /// The class, interface or enum of a member.
+    /// The class, interface, record or enum of a member.
     pub parent: Option<SymbolId>,
     /// For a local, the text in which it can be named.
     pub scope: Option<Span>,
     /// Its declaration in a line, such as `const int N = 4` or `service serve(double size): Exp(1)`.
     pub detail: String,
     pub doc: Option<String>,
-    /// The class, interface or enum of its values, of its elements or of its result.
+    /// The class, interface, record or enum of its values, of its elements or of its result.
     pub type_symbol: Option<SymbolId>,
     /// Its values are lists, after any indices.
     pub is_list: bool,
     /// How many indices it takes.
     pub dimensions: usize,
-    /// Each parameter as written; for a class, those of its constructor.
+    /// Each parameter as written; for a class, those of its constructor, and for a record its fields.
     pub parameters: Vec<String>,
     /// The members of interfaces that it implements, and whose name it must keep.
     pub implements: Vec<SymbolId>,
@@ -56,6 +56,9 @@ pub enum SymbolKind {
     Interface,
     Enum,
     Variant,
+    Record,
+    /// Of a record.
+    Field,
     Constant,
     Param,
     Variable,
@@ -78,6 +81,8 @@ impl SymbolKind {
             Self::Interface => "an interface",
             Self::Enum => "an enum",
             Self::Variant => "a value of an enum",
+            Self::Record => "a record",
+            Self::Field => "a field",
             Self::Constant => "a constant",
             Self::Param | Self::Parameter => "a parameter",
             Self::Variable | Self::Local => "a variable",

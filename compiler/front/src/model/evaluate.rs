@@ -29,6 +29,11 @@ impl Model {
         cancelling.rewrite(&mut |node| node.make_cancel(longest_sum));
         evaluator.value(&cancelling)
     }
+
+    /// Those of an array, of a record or of one scalar, in the order of a record's defaults.
+    pub fn evaluate_scalars(&self, expr: &Expr) -> Result<Vec<Value>, Unknown> {
+        Evaluator { model: self, bound: Vec::new(), terms_left: MOST_TERMS }.scalars(expr)
+    }
 }
 
 fn longest_sum(expr: &Expr) -> Option<usize> {
@@ -47,7 +52,11 @@ impl Evaluator<'_> {
     fn value(&mut self, expr: &Expr) -> Result<Value, Unknown> {
         let varies = Unknown::Varies(expr.span);
         match &expr.op {
-            _ if expr.ty == Type::Error => Err(varies),
+            _ if matches!(expr.ty, Type::Error | Type::Record(_)) => Err(varies),
+            Op::Field { .. } => self.scalars(expr)?.pop().ok_or(varies),
+            Op::Binary { operator, left, right } if matches!(left.ty, Type::Record(_)) => Ok(Value::Bool(
+                (self.scalars(left)? == self.scalars(right)?) == (*operator == BinaryOp::Equal),
+            )),
             Op::Literal(value) => Ok(*value),
             Op::Local(local) => {
                 let innermost = self.bound.iter().rfind(|(index, _)| index == local);
@@ -74,6 +83,36 @@ impl Evaluator<'_> {
                     expr.operands().map(|operand| self.value(operand)).collect::<Result<Vec<_>, _>>()?;
                 checked(expr.span, || apply(op, expr.ty, &values))
             }
+        }
+    }
+
+    fn scalars(&mut self, expr: &Expr) -> Result<Vec<Value>, Unknown> {
+        let varies = Unknown::Varies(expr.span);
+        let width = self.model.width_of(expr.ty);
+        let part = |values: &[Value], first: usize| values.get(first..first + width).map(<[Value]>::to_vec);
+        match &expr.op {
+            Op::Record(parts) | Op::Array(parts) => {
+                Ok(parts.iter().map(|part| self.scalars(part)).collect::<Result<Vec<_>, _>>()?.concat())
+            }
+            Op::Field { record, field, offset } => {
+                let first = self.model.field_of(record.ty, *field).ok_or(varies.clone())?.first;
+                let whole = self.scalars(record)?;
+                part(&whole, first + self.value(offset)?.word() as usize * width).ok_or(varies)
+            }
+            _ if !matches!(expr.ty, Type::Record(_)) && self.bound.is_empty() => {
+                Ok(vec![self.model.evaluate(expr)?])
+            }
+            _ if !matches!(expr.ty, Type::Record(_)) => Ok(vec![self.value(expr)?]),
+            Op::Element { variable, offset }
+                if let VariableKind::Table(values) = &self.model.variables[*variable].kind =>
+            {
+                part(values, self.value(offset)?.word() as usize * width).ok_or(varies)
+            }
+            Op::Conditional { condition, then, otherwise } => {
+                let holds = self.value(condition)? == Value::Bool(true);
+                self.scalars(if holds { then } else { otherwise })
+            }
+            _ => Err(varies),
         }
     }
 

@@ -128,6 +128,20 @@ pub enum Op {
     },
 
     // Lowering removes these.
+    /// The value of each field; that of an array is an [`Op::Array`].
+    Record(Vec<Expr>),
+    /// An element of a field, with offsets as for a variable.
+    Field {
+        record: Box<Expr>,
+        field: usize,
+        offset: Box<Expr>,
+    },
+    /// Evaluates `value` once, for a `body` that uses it several times.
+    Let {
+        local: LocalId,
+        value: Box<Expr>,
+        body: Box<Expr>,
+    },
     /// An element of whatever the `address` in a `shared` field or parameter points at.
     SharedElement {
         binding: Binding,
@@ -396,11 +410,12 @@ impl Expr {
         }
     }
 
-    /// The offset, if this is an element of a variable, of a local or of what is `shared`.
+    /// The offset, if this is an element of a variable, of a local, of a field or of what is `shared`.
     pub fn element_offset(&self) -> Option<&Expr> {
         match &self.op {
             Op::Element { offset, .. }
             | Op::LocalElement { offset, .. }
+            | Op::Field { offset, .. }
             | Op::SharedElement { offset, .. } => Some(offset),
             _ => None,
         }
@@ -410,26 +425,50 @@ impl Expr {
         match &mut self.op {
             Op::Element { offset, .. }
             | Op::LocalElement { offset, .. }
+            | Op::Field { offset, .. }
             | Op::SharedElement { offset, .. } => Some(offset),
             _ => None,
         }
     }
 
-    /// The element that holds a target: the list of an item, or else the target itself.
+    /// The element that holds a target: that of its list or record, or else the target itself.
     pub fn holder(&self) -> &Expr {
-        if let Op::Item { list, .. } = &self.op { list } else { self }
-    }
-
-    pub fn holder_mut(&mut self) -> &mut Expr {
-        match self {
-            Expr { op: Op::Item { list, .. }, .. } => list,
+        match &self.op {
+            Op::Item { list: whole, .. } | Op::Field { record: whole, .. } => whole.holder(),
             _ => self,
         }
     }
 
-    /// The elements of an array; none if this is not one, as after an error.
-    pub fn into_elements(self) -> Vec<Expr> {
-        if let Op::Array(elements) = self.op { elements } else { Vec::new() }
+    /// The offsets and indices that lead to a place.
+    pub fn subscripts(&self) -> Vec<&Expr> {
+        match &self.op {
+            Op::Item { list: whole, index: last } | Op::Field { record: whole, offset: last, .. } => {
+                [whole.subscripts(), vec![last]].concat()
+            }
+            _ => self.operands().collect(),
+        }
+    }
+
+    pub fn holder_mut(&mut self) -> &mut Expr {
+        match self {
+            Expr { op: Op::Item { list: whole, .. } | Op::Field { record: whole, .. }, .. } => {
+                whole.holder_mut()
+            }
+            _ => self,
+        }
+    }
+
+    /// The elements of an array; none if this is not one, as after an error. `declare` is given the locals
+    /// that they use, with their values.
+    pub fn into_elements(self, declare: &mut impl FnMut(LocalId, Expr)) -> Vec<Expr> {
+        match self.op {
+            Op::Array(elements) => elements,
+            Op::Let { local, value, body } => {
+                declare(local, *value);
+                body.into_elements(declare)
+            }
+            _ => Vec::new(),
+        }
     }
 
     /// The operands of a chain of one operator, in order.

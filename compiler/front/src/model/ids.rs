@@ -40,6 +40,7 @@ ids! {
     InvariantId,
     LocalId,
     ObjectsId,
+    RecordId,
     RewardId,
     RoutineId,
     SampleId,

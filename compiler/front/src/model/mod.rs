@@ -5,6 +5,7 @@ mod evaluate;
 mod expr;
 mod family;
 mod ids;
+mod record;
 mod statement;
 mod value;
 mod walk;
@@ -17,6 +18,7 @@ pub use ids::*;
 pub use raylc_core::distribution::DrawnAs;
 pub use raylc_core::schema::{Confidence, Memory, Range, RewardKind, element_count};
 pub use raylc_grammar::ast::{BinaryOp, UnaryOp};
+pub use record::{Field, Record};
 pub use statement::{Block, Failure, Statement, StatementKind};
 pub use value::{Type, Value};
 pub use walk::{any_statement, visit_block, visit_block_mut};
@@ -28,6 +30,7 @@ pub struct Model {
     pub name: String,
     pub constants: Vec<Constant>,
     pub enums: TiVec<EnumId, Enum>,
+    pub records: TiVec<RecordId, Record>,
     pub classes: TiVec<ClassId, Class>,
     pub interfaces: TiVec<InterfaceId, Interface>,
     pub objects: TiVec<ObjectsId, Objects>,
@@ -43,6 +46,8 @@ pub struct Model {
     /// Gives the parameters and then the global variables their initial values.
     pub initialisers: Block,
     pub main: Block,
+    /// Whether any expression is an [`Op::Let`].
+    pub has_lets: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -113,6 +118,7 @@ impl Storage {
         Self { ty, is_list: false, dimensions: Vec::new() }
     }
 
+    /// One value, which before lowering may be a record.
     pub fn is_scalar(&self) -> bool {
         !self.is_list && self.dimensions.is_empty()
     }
@@ -135,7 +141,7 @@ pub struct Variable {
 pub enum VariableKind {
     Plain,
     Param,
-    /// A `const` array, and its elements.
+    /// A `const` array or record, and its scalars.
     Table(Vec<Value>),
     /// Holds an address; `storage` is that of the variable at the address.
     Shared,
@@ -200,6 +206,26 @@ impl Action {
         let timing = [&self.delay, &clauses.reactivation, &clauses.patience, &clauses.biased_delay];
         let choice = [&clauses.precondition, &clauses.priority, &clauses.weight, &clauses.capacity];
         timing.into_iter().chain(choice).flatten().chain(clauses.servers.count()).chain(clauses.order.key())
+    }
+
+    pub fn expressions_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let Clauses {
+            precondition,
+            priority,
+            weight,
+            reactivation,
+            servers,
+            order,
+            patience,
+            capacity,
+            biased_delay,
+            ..
+        } = &mut self.clauses;
+        let optional =
+            [&mut self.delay, reactivation, patience, biased_delay, precondition, priority, weight, capacity];
+        let count = if let Servers::Count(count) = servers { Some(count) } else { None };
+        let key = if let Order::By(key) = order { Some(key) } else { None };
+        optional.into_iter().flatten().chain(count).chain(key)
     }
 }
 
@@ -323,6 +349,14 @@ impl Model {
         self.count_of(variable.class) * each
     }
 
+    /// That of what a `shared` field or parameter stands for.
+    pub fn storage_at(&self, binding: Binding) -> &Storage {
+        match binding {
+            Binding::Field(field) => &self.variables[field].storage,
+            Binding::Parameter(local) => &self.locals[local].storage,
+        }
+    }
+
     /// `Class.name`, or the bare name of what is global.
     pub fn qualified(&self, class: Option<ClassId>, name: &str) -> String {
         class.map_or_else(|| name.to_owned(), |class| format!("{}.{name}", self.classes[class].name))
@@ -395,6 +429,7 @@ impl Model {
             Type::Double => "double",
             Type::Bool => "bool",
             Type::Enum(id) => &self.enums[id].name,
+            Type::Record(id) => &self.records[id].name,
             Type::Object(id) => &self.classes[id].name,
             Type::Interface(id) => &self.interfaces[id].name,
             Type::Null => "null",

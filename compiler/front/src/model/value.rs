@@ -1,8 +1,8 @@
 //! Scalar types and their values.
 
-use super::ids::{ClassId, EnumId, InterfaceId};
+use super::ids::{ClassId, EnumId, InterfaceId, RecordId};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
     /// Of this many bits. Arithmetic is always on 64.
     Int(u8),
@@ -11,6 +11,8 @@ pub enum Type {
     Enum(EnumId),
     Object(ClassId),
     Interface(InterfaceId),
+    /// Lowering removes it.
+    Record(RecordId),
     Null,
     Distribution,
     /// What a service returns.

@@ -42,6 +42,8 @@ macro_rules! define_walks {
                     | Op::RunningTotal { owner: only, .. } => parts!(only),
                     Op::Binary { left, right, .. } => parts!(left, right),
                     Op::Offset { row, column, .. } => parts!(row, column),
+                    Op::Field { record, offset, .. } => parts!(record, offset),
+                    Op::Let { value, body, .. } => parts!(value, body),
                     Op::Item { list, index } | Op::Take { list, position: Position::At(index) } => parts!(list, index),
                     Op::SharedElement { offset, address, .. } => parts!(offset, address),
                     Op::Conditional { condition, then, otherwise } => parts!(condition, then, otherwise),
@@ -54,6 +56,7 @@ macro_rules! define_walks {
                     | Op::Distribution { arguments: list, .. }
                     | Op::Array(list)
                     | Op::List(list)
+                    | Op::Record(list)
                     | Op::CancellingSum { terms: list, .. } => parts!(; list),
                 };
                 named.into_iter().flatten().chain(list)

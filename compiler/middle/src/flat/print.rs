@@ -355,7 +355,7 @@ impl Flat {
                 format!("{}.request({}).{part}", self.variable_name(*station), self.text(slot))
             }
             Op::RunningTotal { total, .. } => applied(&format!("total_{}", total.index())),
-            Op::SharedElement { .. } | Op::Address { .. } | Op::Object { .. } | Op::QueueLength { .. } => {
+            Op::SharedElement { .. } | Op::Address { .. } | Op::Object { .. } | Op::QueueLength { .. } | Op::Record(_) | Op::Field { .. } | Op::Let { .. } => {
                 unreachable!("lowering removes {:?}", expr.op)
             }
         }

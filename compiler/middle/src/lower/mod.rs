@@ -4,6 +4,7 @@ mod cancellation;
 mod dispatch;
 mod events;
 mod inline;
+mod records;
 mod services;
 mod shared;
 mod simplify;
@@ -31,10 +32,11 @@ struct Queue {
 type Queues = TiVec<ActionId, Option<Queue>>;
 
 pub fn lower(model: &Model) -> Flat {
+    let model = &records::split(dispatch::with_bodies(model.clone()));
     let mut flat = Flat::new(model.clone());
     flat.drop_unused_classes();
     flat.index_rewards();
-    flat.fill_in_dispatch();
+
     let queues = flat.lower_actions();
     flat.start = flat.make_start();
     flat.resolve_requests(&queues);

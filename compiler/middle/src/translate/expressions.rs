@@ -126,6 +126,9 @@ impl Builder<'_, '_> {
                 KernelQuery::RunningTotal { total, owner: self.expr(owner), site: self.site(span) }.into()
             }
             Op::Distribution { .. }
+            | Op::Record(_)
+            | Op::Field { .. }
+            | Op::Let { .. }
             | Op::SharedElement { .. }
             | Op::Address { .. }
             | Op::Object { .. }

@@ -30,7 +30,9 @@ pub(super) fn word_type(ty: Type) -> schema::Type {
         Type::Enum(id) => schema::Type::Enum(id.index()),
         Type::Object(class) => schema::Type::Object(class.index()),
         Type::Interface(_) | Type::Null => schema::Type::AnyObject,
-        Type::Distribution | Type::Nothing | Type::Error => unreachable!("nothing stores {ty:?}"),
+        Type::Record(_) | Type::Distribution | Type::Nothing | Type::Error => {
+            unreachable!("nothing stores {ty:?}")
+        }
     }
 }
 

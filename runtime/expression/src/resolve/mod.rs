@@ -7,6 +7,7 @@
 mod calls;
 mod names;
 mod operators;
+mod records;
 mod statements;
 mod sums;
 mod types;

@@ -1,5 +1,6 @@
 //! Names, members and subscripts: the expressions that may stand for more than a value.
 
+use super::records::{FieldPath, field_paths};
 use super::{Resolver, Scope};
 use crate::error::{Error, Result};
 use crate::sources::Constant;
@@ -173,12 +174,57 @@ impl<'a> Resolver<'a> {
 
     fn operand(&mut self, syntax: &'a Expr, space: Space) -> Result<Operand> {
         self.stack.check()?;
+        for path in field_paths(self.schema, syntax).into_iter().filter(|_| space == Space::Values) {
+            if let Some(row) = self.owner_of(&path) {
+                return self.field(row, &path, syntax.span);
+            }
+        }
         match &syntax.kind {
             ExprKind::Name(name) => self.bare_name(name, space, syntax.span),
             ExprKind::Member { object, name } => self.member(object, &name.text, space, syntax.span),
             ExprKind::Index { array, index } => self.subscripted(array, index, space),
             ExprKind::Parenthesised(inner) => self.operand(inner, space),
             _ => self.value(syntax).map(Operand::Value),
+        }
+    }
+
+    /// The object whose variable the path names, or 0 for a global one; none if it names something else here.
+    fn owner_of(&mut self, path: &FieldPath<'a>) -> Option<Term> {
+        match (self.schema.variables[path.variable].class, path.owner) {
+            (_, None) if self.local(path.root).is_some() => None,
+            (None, None) => Some(Term::integer(0)),
+            (class, None) => self.this().filter(|_| class == self.scope.class),
+            (None, Some(_)) => None,
+            (Some(class), Some(owner)) => {
+                let object =
+                    self.operand(owner, Space::Values).and_then(|operand| self.value_of(operand, owner.span));
+                let object = object.ok().flatten().filter(|object| object.of_type == Type::Object(class));
+                object.map(|object| Term::new(TermKind::NotNull(object), LONG))
+            }
+        }
+    }
+
+    fn field(&mut self, row: Term, path: &FieldPath<'a>, span: Span) -> Result<Operand> {
+        let Variable { shape: dimensions, layout, .. } = self.schema.variables[path.variable];
+        if matches!(layout, Layout::Scalar(Type::Binding)) {
+            return Err(self.refusal(span, "is in a `shared` field; name the variable that it stands for"));
+        }
+        let mut operand = Operand::Row { array: Array::Variable(path.variable), row, dimensions };
+        for index in &path.subscripts {
+            operand = self.with_subscript(operand, index, span)?;
+        }
+        match (operand, path.item) {
+            (Operand::Row { array, mut row, dimensions }, None) if path.is_whole_list => {
+                for &range in dimensions {
+                    row = Term::new(TermKind::Subscript { row, range, index: Term::integer(0) }, LONG);
+                }
+                Ok(Operand::Row { array, row, dimensions: &[] })
+            }
+            (operand @ Operand::Row { dimensions: [], .. }, Some(item)) => {
+                self.with_subscript(operand, item, span)
+            }
+            (_, Some(_)) => Err(self.refusal(span, "holds many values; pick one with a subscript")),
+            (operand, None) => Ok(operand),
         }
     }
 
@@ -262,6 +308,11 @@ impl<'a> Resolver<'a> {
 
     fn subscripted(&mut self, array: &'a Expr, index: &'a Expr, space: Space) -> Result<Operand> {
         let operand = self.operand(array, space)?;
+        self.with_subscript(operand, index, array.span)
+    }
+
+    /// The operand's text is at `span`.
+    fn with_subscript(&mut self, operand: Operand, index: &'a Expr, span: Span) -> Result<Operand> {
         let index = self.stored(index, LONG)?;
         let is_typed = self.scope.file.is_none();
         match operand {
@@ -285,7 +336,7 @@ impl<'a> Resolver<'a> {
                 let list = ElementOf { variable, element: row };
                 Ok(Operand::Value(Term::new(TermKind::Item { list, index, if_missing }, of_type)))
             }
-            _ => Err(self.refusal(array.span, "is not an array or a list")),
+            _ => Err(self.refusal(span, "is not an array or a list")),
         }
     }
 
