@@ -238,6 +238,7 @@ pub struct CaseArm {
 pub struct Reward {
     pub doc: Option<String>,
     pub name: Name,
+    pub family: Vec<Binder>,
     pub kind: Name,
     pub arguments: Vec<Argument>,
     pub parts: Vec<RewardPart>,

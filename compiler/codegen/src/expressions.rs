@@ -187,6 +187,8 @@ impl Code<'_> {
                 let function = match function {
                     Intrinsic::MinOfIntegers => quote!(i64::min),
                     Intrinsic::MaxOfIntegers => quote!(i64::max),
+                    Intrinsic::Min => quote!(ops::min),
+                    Intrinsic::Max => quote!(ops::max),
                     Intrinsic::Pow => quote!(ops::pow),
                     other => {
                         let name = ident(&format!("{other:?}").to_lowercase());

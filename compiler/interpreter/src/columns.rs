@@ -136,8 +136,8 @@ fn apply(operation: Operation, target: &mut Column, first: &Column, second: &Col
             Intrinsic::Exp => fill(target, first, second, |value, _| value.exp()),
             Intrinsic::Ln => fill(target, first, second, |value, _| value.ln()),
             Intrinsic::Pow => fill(target, first, second, ops::pow),
-            Intrinsic::Min => fill(target, first, second, f64::min),
-            Intrinsic::Max => fill(target, first, second, f64::max),
+            Intrinsic::Min => fill(target, first, second, ops::min),
+            Intrinsic::Max => fill(target, first, second, ops::max),
             Intrinsic::MinOfIntegers | Intrinsic::MaxOfIntegers => unreachable!("lanes hold no integers"),
         },
     }

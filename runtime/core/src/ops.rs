@@ -99,6 +99,17 @@ pub fn log(value: f64, site: SiteId) -> f64 {
     value.ln()
 }
 
+/// `f64::min` may give either of 0 and -0, as the optimiser pleases. This gives the first among equals.
+#[inline(always)]
+pub fn min(first: f64, second: f64) -> f64 {
+    if second < first { second } else { first }
+}
+
+#[inline(always)]
+pub fn max(first: f64, second: f64) -> f64 {
+    if second > first { second } else { first }
+}
+
 /// An optimiser that knows an operand may use a function that rounds otherwise than `powf`. So the
 /// usual short cuts are taken whether it is known or not, and the rest is out of its sight.
 #[inline(always)]

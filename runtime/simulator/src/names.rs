@@ -116,10 +116,12 @@ pub fn rewards(schema: &Schema, names: &[&str]) -> Result<Vec<RewardId>, String>
         let is_named = |&RewardId { reward: index, object }: &RewardId| {
             let reward = &schema.rewards[index];
             let class = reward.class.map(|class| schema.classes[class].name);
-            name.strip_suffix(reward.name).is_some_and(|owner| {
+            // A family's name, with none or some of its indices, stands for those members.
+            let ends = reward.name.match_indices('[').map(|(end, _)| end).chain([reward.name.len()]);
+            ends.filter_map(|end| name.strip_suffix(&reward.name[..end])).any(|owner| {
                 owner.is_empty()
                     || class.is_some() && owner.strip_suffix('.') == class
-                    || schema.reward_name(index, object) == name
+                    || schema.reward_name(index, object).strip_suffix(reward.name) == Some(owner)
             })
         };
         let found: Vec<_> = all().filter(is_named).collect();

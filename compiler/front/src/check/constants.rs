@@ -232,11 +232,8 @@ impl Checker<'_> {
                 ast::Dimension::Range(binder) => {
                     let span = binder.name.span.to(binder.to.span);
                     let size = self.text(binder.to.span);
-                    self.report("E0206", span, "only objects and events are declared with an index").fix(
-                        "give the size alone",
-                        span,
-                        size,
-                    );
+                    self.report("E0206", span, "only objects, events and rewards are declared with an index")
+                        .fix("give the size alone", span, size);
                     (self.lost_size(), span)
                 }
             };

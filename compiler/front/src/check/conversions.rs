@@ -215,14 +215,14 @@ impl Checker<'_> {
         let (found, element): (Storage, Box<dyn Fn(usize) -> Expr>) = match self.operand(expr) {
             Operand::Place(mut place) if !place.storage.is_scalar() => {
                 if place.storage.elements() > 1 {
-                    elements.locals.extend(self.set_volatile_parts_aside(&mut place.expr));
+                    elements.locals.extend(self.set_volatile_parts_aside(&mut place.expr, &|_| false));
                 }
                 self.read.insert(place.symbol);
                 (place.storage.clone(), Box::new(move |element| place.element(element)))
             }
             Operand::Objects { id, offset, indexed } => {
                 let mut row = offset.wrap(|offset| Op::Object { objects: id, offset }, Type::LONG);
-                elements.locals.extend(self.set_volatile_parts_aside(&mut row));
+                elements.locals.extend(self.set_volatile_parts_aside(&mut row, &|_| false));
                 let offset = row.subscripts()[0].clone();
                 let objects = &self.model.objects[id];
                 let rest = &objects.shape[indexed..];

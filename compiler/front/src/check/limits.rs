@@ -22,7 +22,7 @@ pub(super) const MOST_TEXT_BYTES: usize = 32 << 20;
 /// In all the columns that `Empirical` reads.
 pub(super) const MOST_MEASUREMENTS: usize = 5_000_000;
 /// Of each kind that becomes code.
-const MOST_DECLARATIONS: usize = 10_000;
+pub(super) const MOST_DECLARATIONS: usize = 10_000;
 
 impl Checker<'_> {
     pub(super) fn past_limit(&mut self, span: Span, limit: usize, things: &str) {

@@ -23,6 +23,7 @@ mod objects;
 mod operands;
 mod record_results;
 mod records;
+mod reward_families;
 mod rewards;
 mod routines;
 mod statements;

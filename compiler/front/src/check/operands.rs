@@ -360,17 +360,23 @@ impl Checker<'_> {
     }
 
     /// Puts locals for those parts of a place that might differ if they were evaluated again, and gives
-    /// those locals with their values.
-    pub(super) fn set_volatile_parts_aside(&mut self, place: &mut Expr) -> Vec<(LocalId, Expr)> {
+    /// those locals with their values. `changes` says of a node that its statement may change what it reads.
+    pub(super) fn set_volatile_parts_aside(
+        &mut self,
+        place: &mut Expr,
+        changes: &dyn Fn(&Expr) -> bool,
+    ) -> Vec<(LocalId, Expr)> {
         let is_volatile = |part: &Expr| {
-            part.any(&|node| matches!(node.op, Op::Call { .. } | Op::Sample(_) | Op::Take { .. }))
+            part.any(&|node| {
+                matches!(node.op, Op::Call { .. } | Op::Sample(_) | Op::Take { .. }) || changes(node)
+            })
         };
         let has_whole = matches!(place.op, Op::Item { .. } | Op::Field { .. });
         let mut locals = Vec::new();
         for (position, operand) in place.operands_mut().enumerate() {
             let is_whole = has_whole && position == 0;
             if is_whole && (operand.element_offset().is_some() || matches!(operand.op, Op::Item { .. })) {
-                locals.extend(self.set_volatile_parts_aside(operand));
+                locals.extend(self.set_volatile_parts_aside(operand, changes));
             } else if is_volatile(operand) {
                 let local = if is_whole {
                     self.model.temporary("record", operand.ty)

@@ -22,19 +22,15 @@ impl Checker<'_> {
             let symbol = self.symbols.add(Symbol { doc: syntax.doc.clone(), parent, ..symbol });
             let earlier = seen.insert((class, &syntax.name.text), symbol);
             self.refuse_repeat(earlier, symbol);
-            let reward = self.within(class, Role::Expression, |checker| {
-                checker.body.sees_everything = true;
-                checker.reward(class, syntax)
-            });
-            self.model.rewards.push(reward);
+            self.check_reward_family(class, syntax);
         }
     }
 
-    fn reward(&mut self, class: Option<ClassId>, syntax: &ast::Reward) -> Reward {
+    pub(super) fn reward(&mut self, class: Option<ClassId>, name: String, syntax: &ast::Reward) -> Reward {
         let reported = self.diagnostics.len();
         let kind = meaning(REWARD_KINDS, &syntax.kind.text);
         let mut reward = Reward {
-            name: syntax.name.text.clone(),
+            name,
             span: syntax.name.span,
             class,
             kind: kind.unwrap_or(RewardKind::SteadyState),

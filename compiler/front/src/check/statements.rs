@@ -208,22 +208,27 @@ impl Checker<'_> {
             return block.extend(binding);
         }
         let value = self.stored_value(value, &place.storage);
+        let takes = takes_an_item(&value);
         if place.storage.dimensions.is_empty() {
+            if takes {
+                self.evaluate_operands_once(&mut place.expr, &reads_a_list, block);
+            }
             let span = if matches!(value.op, Op::Narrow(_)) { target.span } else { value.span };
             return block.push(Statement::assign(place.expr, value.at(span)));
         }
-        self.evaluate_operands_once(&mut place.expr, block);
         let is_aliased = |node: &Expr| matches!(node.op, Op::SharedElement { .. });
         let holder = |node: &Expr| (node.holder().as_variable(), node.holder().as_local());
+        let target = place.expr.clone();
         let may_read_target = |node: &Expr| match node.op {
             Op::Element { .. } | Op::LocalElement { .. } | Op::SharedElement { .. } => {
-                holder(node) == holder(&place.expr) || is_aliased(node) || is_aliased(place.expr.holder())
+                holder(node) == holder(&target) || is_aliased(node) || is_aliased(target.holder())
             }
             _ => matches!(node.op, Op::Call { .. } | Op::Take { .. }),
         };
+        let changes = |node: &Expr| may_read_target(node) || takes && reads_a_list(node);
+        self.evaluate_operands_once(&mut place.expr, &changes, block);
         let elements = value.into_elements(&mut |local, value| block.push(Statement::declare(local, value)));
-        let is_entangled =
-            place.expr.subscripts().into_iter().chain(&elements).any(|part| part.any(&may_read_target));
+        let is_entangled = elements.iter().any(|part| part.any(&may_read_target));
         let elements = elements.into_iter().enumerate();
         if !is_entangled {
             return block
@@ -277,7 +282,8 @@ impl Checker<'_> {
             return;
         }
         self.require_assignable(&place);
-        self.evaluate_operands_once(&mut place.expr, block);
+        let takes = takes_an_item(&value);
+        self.evaluate_operands_once(&mut place.expr, &|node| takes && reads_a_list(node), block);
         if matches!(place.storage.ty, Type::Int(_)) && value.ty == Type::Double {
             self.convert(value, place.storage.ty);
             return;
@@ -286,9 +292,14 @@ impl Checker<'_> {
         block.push(Statement::assign(place.expr, self.convert(result, place.storage.ty)));
     }
 
-    fn evaluate_operands_once(&mut self, place: &mut Expr, block: &mut Block) {
+    fn evaluate_operands_once(
+        &mut self,
+        place: &mut Expr,
+        changes: &dyn Fn(&Expr) -> bool,
+        block: &mut Block,
+    ) {
         block.extend(
-            self.set_volatile_parts_aside(place)
+            self.set_volatile_parts_aside(place, changes)
                 .into_iter()
                 .map(|(local, value)| Statement::declare(local, value)),
         );
@@ -348,4 +359,12 @@ impl Checker<'_> {
         };
         block.push(Statement::new(StatementKind::Return(result), span));
     }
+}
+
+fn takes_an_item(value: &Expr) -> bool {
+    value.any(&|node| matches!(node.op, Op::Take { .. }))
+}
+
+fn reads_a_list(node: &Expr) -> bool {
+    matches!(node.op, Op::Length { .. } | Op::Item { .. })
 }

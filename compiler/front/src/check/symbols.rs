@@ -123,6 +123,23 @@ impl Symbol {
 }
 
 impl Symbols {
+    /// How long each list is, for `truncate`.
+    pub(super) fn extent(&self) -> [usize; 3] {
+        [self.all.len(), self.references.len(), self.distributions.len()]
+    }
+
+    /// Gives the symbols that are gone.
+    pub(super) fn truncate(
+        &mut self,
+        [all, references, distributions]: [usize; 3],
+    ) -> std::ops::Range<SymbolId> {
+        let dropped = all..self.all.len();
+        self.all.truncate(all);
+        self.references.truncate(references);
+        self.distributions.truncate(distributions);
+        dropped
+    }
+
     pub(super) fn add(&mut self, symbol: Symbol) -> SymbolId {
         self.all.push(symbol);
         self.all.len() - 1

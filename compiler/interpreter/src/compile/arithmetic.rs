@@ -101,8 +101,8 @@ impl Compiler<'_> {
         match function {
             Intrinsic::MinOfIntegers => first.combine(self.expr(&arguments[1]), i64::min),
             Intrinsic::MaxOfIntegers => first.combine(self.expr(&arguments[1]), i64::max),
-            Intrinsic::Min => first.combine(self.expr(&arguments[1]), f64::min),
-            Intrinsic::Max => first.combine(self.expr(&arguments[1]), f64::max),
+            Intrinsic::Min => first.combine(self.expr(&arguments[1]), ops::min),
+            Intrinsic::Max => first.combine(self.expr(&arguments[1]), ops::max),
             Intrinsic::Pow => first.combine(self.expr(&arguments[1]), ops::pow),
             Intrinsic::Abs => first.map(f64::abs),
             Intrinsic::Floor => first.map(f64::floor),

@@ -355,7 +355,13 @@ impl Flat {
                 format!("{}.request({}).{part}", self.variable_name(*station), self.text(slot))
             }
             Op::RunningTotal { total, .. } => applied(&format!("total_{}", total.index())),
-            Op::SharedElement { .. } | Op::Address { .. } | Op::Object { .. } | Op::QueueLength { .. } | Op::Record(_) | Op::Field { .. } | Op::Let { .. } => {
+            Op::SharedElement { .. }
+            | Op::Address { .. }
+            | Op::Object { .. }
+            | Op::QueueLength { .. }
+            | Op::Record(_)
+            | Op::Field { .. }
+            | Op::Let { .. } => {
                 unreachable!("lowering removes {:?}", expr.op)
             }
         }

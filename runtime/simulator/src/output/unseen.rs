@@ -63,6 +63,10 @@ fn cause(what: &Unseen) -> String {
         Unseen::Time { place } => {
             format!("it depends on how much time has passed ({place}), and may have no steady state")
         }
+        Unseen::Shock { name, chance } if *chance >= 0.95 => format!(
+            "`{name}` has not been seen often enough: it has a large effect, and its firings in a run are about {}",
+            rounded(*chance, 1)
+        ),
         Unseen::Shock { name, chance } => format!(
             "`{name}` has not been seen often enough: it has a large effect, with a chance of about {} in a run",
             rounded(*chance, 1)
