@@ -100,7 +100,7 @@ fn the_debugger_a_trace_and_a_report_are_the_same() {
             project.raylc(&format!("step m.ray --replay steps --backend {backend}")).ends(0, "come");
         let run = format!("run m.ray --events 9000 --trace t.csv --report r.html --backend {backend}");
         project.raylc(&run).ends(0, "wait");
-        assert!(project.read("r.html").contains("<svg"));
+        assert!(project.read("r.html").contains(&format!("\"backend\":\"{backend}\"")));
         [stepped.stdout, stepped.stderr, project.read("t.csv")]
     });
     assert_eq!(native, interpreted);

@@ -25,7 +25,7 @@ fn run_sets_constants_and_parameters_on_either_side_of_the_file() {
 #[test]
 fn a_const_array_cannot_be_set() {
     let project = Project::new("const double RATES[2] = {1, 2}; event e: Exp(RATES[0]) { }");
-    project.raylc("check m.ray -p RATES[0]=3").ends(2, "const array `RATES`: make it a `param`");
+    project.raylc("check m.ray -p RATES[0]=3").ends(2, "const array or record `RATES`: make it a `param`");
 }
 
 #[test]
