@@ -8,7 +8,7 @@ use raylc_numeric::control::Progress;
 
 /// Native speed over the interpreter's, as `bench/backends.py` measures it on everyday models.
 const SCALAR_SPEED_UP: f64 = 3.0;
-const LANES_SPEED_UP: f64 = 4.0;
+const LANES_SPEED_UP: f64 = 5.0;
 /// Where the model is reached through its `Machine`, and much of the work is the same on both back ends.
 const MACHINE_SPEED_UP: f64 = 2.0;
 
