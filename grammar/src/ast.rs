@@ -37,6 +37,8 @@ pub enum ItemKind {
     ImmediateService(Routine),
     Service(Action),
     Event(Action),
+    Process(Process),
+    Resource(Resource),
     Invariant(Expr),
     Parts(Block),
     Main(Block),
@@ -81,6 +83,31 @@ pub struct Action {
     /// A distribution, which is written as an expression. Absent in an untimed model.
     pub delay: Option<Expr>,
     pub body: Block,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Process {
+    pub result: Option<Type>,
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub body: Block,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Resource {
+    pub name: Name,
+    pub dimensions: Vec<Dimension>,
+    /// Only clauses have a meaning here.
+    pub body: Block,
+}
+
+/// `with`, `within` or `unless`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Guarded {
+    pub word: Name,
+    pub arguments: Vec<Argument>,
+    pub body: Block,
+    pub otherwise: Option<Block>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -196,6 +223,7 @@ pub enum StatementKind {
         then: Block,
         otherwise: Option<Box<Statement>>,
     },
+    Guarded(Box<Guarded>),
     While {
         condition: Expr,
         body: Block,

@@ -256,6 +256,9 @@ impl Code<'_> {
                 quote!(Delay { distribution: #distribution, arm: #arm })
             }
             Expr::Blocker(blocker) => optional(blocker.as_ref().map(|blocker| self.blocker(blocker))),
+            Expr::Scheduler { scheduler, query, arguments, primitive } => {
+                self.ask_scheduler(*scheduler, *query, arguments, *primitive)
+            }
             Expr::Station { station, query } => self.station_query(*station, query),
             Expr::Kernel(query) => self.kernel_query(query),
         }

@@ -9,7 +9,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use raylc_middle::engine::{
     ClockCommand, ClockSet, ClocksId, Collection, Expr, KernelCommand, KernelQuery, LogId, Primitive,
-    RegisterId, RequestPart, Requests, Statement, StationCommand, StationQuery, StructureId, VariableId,
+    RegisterId, RequestPart, Requests, Statement, StationCommand, StationQuery, StructureId, VariableId, VariableKind,
 };
 
 fn call(
@@ -56,6 +56,9 @@ impl Code<'_> {
     }
 
     pub fn station_query(&mut self, station: VariableId, query: &StationQuery) -> TokenStream {
+        if let VariableKind::Clocks { scheduler, set } = self.program.variables[station].kind {
+            return self.ask_clocks(scheduler, set, query);
+        }
         let station = self.variable(station);
         let (slot, part) = match query {
             StationQuery::Request { slot, part } => (self.expr(slot), part),
@@ -306,6 +309,9 @@ impl Code<'_> {
     }
 
     fn requests(&mut self, station: VariableId, owner: &Expr, which: Requests) -> TokenStream {
+        if let VariableKind::Clocks { scheduler, set } = self.program.variables[station].kind {
+            return call(call(self.variable(scheduler), "clock_slots", [self.index(set)]), "into_iter", []);
+        }
         let station = self.variable(station);
         let owner = self.expr(owner);
         match which {

@@ -13,6 +13,7 @@ mod machine;
 mod names;
 mod pieces;
 mod rows;
+mod processes;
 mod schema;
 mod shapes;
 mod shared_functions;

@@ -11,12 +11,12 @@ use raylc_core::schema::{
     SourceFile, Type, Variable,
 };
 
-fn word_type(ty: Type) -> TokenStream {
+pub fn word_type(ty: Type) -> TokenStream {
     let ty = debug_form(ty);
     quote!(schema::Type::#ty)
 }
 
-fn shape(ranges: &[Range]) -> TokenStream {
+pub fn shape(ranges: &[Range]) -> TokenStream {
     let ranges = ranges.iter().map(debug_form);
     quote!(&[#(schema::#ranges),*])
 }
@@ -90,7 +90,7 @@ impl Generator<'_> {
 }
 
 impl Code<'_> {
-    fn numbered_site(&mut self, site: SiteId) -> TokenStream {
+    pub fn numbered_site(&mut self, site: SiteId) -> TokenStream {
         self.site((site as usize).into())
     }
 
@@ -106,6 +106,10 @@ impl Code<'_> {
             Layout::List(ty) => {
                 let ty = word_type(ty);
                 quote!(List(#ty))
+            }
+            Layout::Scheduler(tables) => {
+                let tables = self.process_tables(tables);
+                quote!(Scheduler(&#tables))
             }
             Layout::Station(fields) => {
                 let names = fields.iter().map(|field| field.name);

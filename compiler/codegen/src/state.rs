@@ -22,6 +22,10 @@ impl Code<'_> {
             let discipline = debug_form(discipline);
             let value = quote!(Station::new(#id, #owners, Discipline::#discipline, #is_preemptive));
             Declaration { ty: quote!(Station<#words>), value }
+        } else if let VariableKind::Scheduler = variable.kind {
+            let id = self.index(id.index());
+            let ty = quote!(raylc_core::processes::Scheduler);
+            Declaration { value: quote!(#ty::of(&SCHEMA, #id)), ty }
         } else if let Some(length) = layout.length.filter(|&length| length > MOST_INLINE).map(number) {
             let element = element_type(layout);
             let first = first_element(layout, variable.initial);
@@ -70,7 +74,7 @@ impl Generator<'_> {
         let Fields { names: fixed, types: fixed_types, values: fixed_values, .. } =
             self.variable_fields(|kind| matches!(kind, VariableKind::Fixed));
         let Fields { names, types, values, .. } =
-            self.variable_fields(|kind| matches!(kind, VariableKind::State | VariableKind::Station { .. }));
+            self.variable_fields(|kind| matches!(kind, VariableKind::State | VariableKind::Station { .. } | VariableKind::Scheduler));
         let store_fixed = self.each_word(&machine.fixed_words, quote!(store));
         let store = self.each_word(&machine.state_words, quote!(store));
         let load = self.each_word(&machine.state_words, quote!(load));

@@ -154,6 +154,9 @@ impl Code<'_> {
                 quote!(#context.wrote(#variable, #element);)
             }
             Statement::Yield(item) => self.yielded(item),
+            Statement::Schedule { scheduler, command, arguments, site } => {
+                self.command_scheduler(*scheduler, *command, arguments, *site)
+            }
             Statement::Station { station, command } => {
                 self.scoped(|code| code.station_command(*station, command))
             }

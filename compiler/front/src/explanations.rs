@@ -10,6 +10,7 @@ const PAGES: [&str; 6] = [
     include_str!("../explanations/events.md"),
     include_str!("../explanations/rewards.md"),
     include_str!("../explanations/importing.md"),
+    include_str!("../explanations/processes.md"),
 ];
 
 #[derive(Clone, Copy, Debug)]

@@ -46,6 +46,7 @@ impl Runner {
             words: &mut self.state.words,
             lists: &mut self.state.lists,
             stations: &mut self.state.stations,
+            scheduler: &mut self.state.scheduler,
             initial,
             functions,
             output: &mut self.output,

@@ -2,6 +2,7 @@
 
 use crate::placement::Extent;
 use crate::station::Station;
+use raylc_core::processes::Scheduler;
 use crate::structures::Structures;
 use crate::variables::{List, Variables};
 use crate::word::Scalar;
@@ -122,6 +123,7 @@ pub struct Frame<'a> {
     pub words: &'a mut [i64],
     pub lists: &'a mut [List],
     pub stations: &'a mut [Station],
+    pub scheduler: &'a mut [Scheduler],
     /// All variables as `main` left them.
     pub initial: &'a Variables,
     pub functions: &'a Functions,
@@ -141,6 +143,7 @@ impl Frame<'_> {
             words: self.words,
             lists: self.lists,
             stations: self.stations,
+            scheduler: self.scheduler,
             initial: self.initial,
             functions: self.functions,
             output: self.output,
@@ -162,6 +165,7 @@ impl Frame<'_> {
             words: self.words,
             lists: self.lists,
             stations: self.stations,
+            scheduler: self.scheduler,
             initial: self.initial,
             functions: self.functions,
             output: self.output,

@@ -2,6 +2,7 @@
 
 use crate::station::Station;
 use crate::variables::{List, Segment, Variables};
+use raylc_core::processes::Scheduler;
 use raylc_middle::engine::{Layout, Primitive, Program, TiVec, Variable, VariableId, VariableKind};
 
 /// A number of words and of lists.
@@ -54,7 +55,7 @@ impl Placement {
                     first[id] = stations;
                     stations += 1;
                 }
-                VariableKind::Fixed | VariableKind::Table(_) => {}
+                VariableKind::Fixed | VariableKind::Table(_) | VariableKind::Scheduler | VariableKind::Clocks { .. } => {}
             }
         }
         let state = whole;
@@ -79,11 +80,13 @@ impl Placement {
                         *word = value.word();
                     }
                 }
+                VariableKind::Scheduler | VariableKind::Clocks { .. } => {}
                 _ if variable.layout.is_list => {}
                 _ => words[range].fill(variable.initial.word()),
             }
         }
-        Variables { words, lists: vec![List::default(); self.whole.lists], stations }
+        let scheduler = Vec::from_iter(program.schema.process_tables().map(Scheduler::new));
+        Variables { words, lists: vec![List::default(); self.whole.lists], stations, scheduler }
     }
 
     pub fn state_of(&self, all: &Variables) -> Variables {
@@ -91,6 +94,7 @@ impl Placement {
             words: all.words[..self.state.words].to_vec(),
             lists: all.lists[..self.state.lists].to_vec(),
             stations: all.stations.clone(),
+            scheduler: all.scheduler.clone(),
         }
     }
 
@@ -104,6 +108,7 @@ impl Placement {
                 _ if matches!(kind, VariableKind::Station { .. }) => {
                     segments.push(Segment::Station(range.start))
                 }
+                _ if matches!(kind, VariableKind::Scheduler) => segments.push(Segment::Scheduler),
                 _ if layout.is_list => segments.push(Segment::Lists { range, are_doubles }),
                 Some(Segment::Words { range: before, are_doubles: were_doubles })
                     if before.end == range.start && *were_doubles == are_doubles =>

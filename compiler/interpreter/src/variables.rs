@@ -1,6 +1,7 @@
 //! The values of a model's variables, and their form as the words of a state.
 
 use crate::station::Station;
+use raylc_core::processes::Scheduler;
 use raylc_core::storage::{self, Stored, Word};
 use std::ops::Range;
 
@@ -11,6 +12,8 @@ pub struct Variables {
     pub words: Vec<i64>,
     pub lists: Vec<List>,
     pub stations: Vec<Station>,
+    /// One, or none in a model without processes.
+    pub scheduler: Vec<Scheduler>,
 }
 
 /// Neighbours in [`Variables`] that are stored one after another.
@@ -18,6 +21,7 @@ pub enum Segment {
     Words { range: Range<usize>, are_doubles: bool },
     Lists { range: Range<usize>, are_doubles: bool },
     Station(usize),
+    Scheduler,
 }
 
 impl Variables {
@@ -41,6 +45,7 @@ impl Variables {
                     }
                 }
                 Segment::Station(station) => self.stations[*station].store(words),
+                Segment::Scheduler => self.scheduler[0].store(words),
             }
         }
     }
@@ -59,6 +64,7 @@ impl Variables {
                     }
                 }
                 Segment::Station(station) => self.stations[*station].load(&mut words),
+                Segment::Scheduler => self.scheduler[0].load(&mut words),
             }
         }
     }
@@ -72,12 +78,13 @@ fn unify_zeros(doubles: &mut [i64]) {
 
 impl Clone for Variables {
     fn clone(&self) -> Self {
-        Self { words: self.words.clone(), lists: self.lists.clone(), stations: self.stations.clone() }
+        Self { words: self.words.clone(), lists: self.lists.clone(), stations: self.stations.clone(), scheduler: self.scheduler.clone() }
     }
 
     fn clone_from(&mut self, source: &Self) {
         self.words.clone_from(&source.words);
         self.lists.clone_from(&source.lists);
         self.stations.clone_from(&source.stations);
+        self.scheduler.clone_from(&source.scheduler);
     }
 }

@@ -13,7 +13,7 @@ use raylc_grammar::{Span, TokenKind::*};
 use std::collections::HashSet;
 
 const TYPES: &str = "int double bool long short byte list";
-const ITEMS: &str = "event service immediate function const param shared condition class interface struct enum import invariant parts main rewards";
+const ITEMS: &str = "event process resource service immediate function const param shared condition class interface struct enum import invariant parts main rewards";
 const STATEMENTS: &str = "if else for while case return break continue";
 const CONSTANTS: &str = "true false null this";
 
@@ -58,7 +58,8 @@ fn unqualified(cursor: &Cursor) -> Vec<CompletionItem> {
     };
     let values = || {
         let times = if cursor.is_in_rewards() { words(Group::RequestTime) } else { Vec::new() };
-        [symbols(cursor.visible()), times, words(Group::Function), keywords(CONSTANTS)].concat()
+        let of_process = if cursor.is_in_process() { words(Group::Process) } else { Vec::new() };
+        [symbols(cursor.visible()), times, of_process, words(Group::Function), keywords(CONSTANTS)].concat()
     };
     let statements = || [values(), keywords(STATEMENTS), keywords(TYPES)].concat();
     let follows_label = written == 2 && previous == Some(Colon);
@@ -70,6 +71,10 @@ fn unqualified(cursor: &Cursor) -> Vec<CompletionItem> {
         _ if previous == Some(OpenParen) && cursor.text(cursor.back(2)) == "sample" => {
             words(Group::Distribution)
         }
+        _ if previous == Some(OpenParen) && cursor.is_in_process() && matches!(cursor.text(cursor.back(2)), "delay" | "within") => {
+            [words(Group::Distribution), values()].concat()
+        }
+        Block::Resource if written == 0 => words(Group::ResourceClause),
         Block::Items if written == 0 => [keywords(ITEMS), types()].concat(),
         Block::Items if written == 1 && first == "immediate" => keywords("service"),
         Block::Items if written == 1 && matches!(first, "const" | "param" | "shared" | "function") => types(),
@@ -78,11 +83,11 @@ fn unqualified(cursor: &Cursor) -> Vec<CompletionItem> {
         Block::Items if first == "class" => of_kinds(&[SymbolKind::Interface]),
         Block::Items => [values(), keywords(TYPES)].concat(),
         Block::Action if written == 0 => [words(Group::Clause), statements()].concat(),
-        Block::Action if follows_label => match first {
+        Block::Action | Block::Resource if follows_label => match first {
             "memory" => words(Group::Choice("memory")),
             "order" => words(Group::Choice("order")),
-            "preemptive" | "urgent" => keywords("true false"),
-            "servers" => [words(Group::Choice("servers")), values()].concat(),
+            "preemptive" | "urgent" | "overtaking" => keywords("true false"),
+            "servers" | "units" => [words(Group::Choice("servers")), values()].concat(),
             _ => values(),
         },
         Block::Rewards if written == 0 => Vec::new(),
@@ -123,7 +128,7 @@ fn symbols<'a>(list: impl IntoIterator<Item = (SymbolId, &'a Symbol)>) -> Vec<Co
 
 fn words(group: Group) -> Vec<CompletionItem> {
     let kind = match group {
-        Group::Clause | Group::RewardClause => CompletionItemKind::PROPERTY,
+        Group::Clause | Group::ResourceClause | Group::RewardClause => CompletionItemKind::PROPERTY,
         Group::Choice(_) | Group::RequestTime => CompletionItemKind::VALUE,
         _ => CompletionItemKind::FUNCTION,
     };

@@ -22,6 +22,7 @@ pub struct Cursor<'a> {
 pub enum Block {
     Items,
     Action,
+    Resource,
     Rewards,
     Reward,
     Statements,
@@ -111,10 +112,15 @@ impl<'a> Cursor<'a> {
         match (headings.next(), headings.next()) {
             (None | Some(Class | Interface | Struct), _) => Block::Items,
             (Some(Event | Service), _) => Block::Action,
+            (Some(Resource), _) => Block::Resource,
             (Some(Rewards), _) => Block::Rewards,
             (_, Some(Rewards)) => Block::Reward,
             _ => Block::Statements,
         }
+    }
+
+    pub fn is_in_process(&self) -> bool {
+        self.headings().any(|heading| heading == Some(Process))
     }
 
     pub fn is_in_rewards(&self) -> bool {

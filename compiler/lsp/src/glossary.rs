@@ -5,6 +5,7 @@ use raylc_front::model::Family;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Group {
     Clause,
+    ResourceClause,
     RewardClause,
     /// A value of the clause of this name.
     Choice(&'static str),
@@ -12,6 +13,8 @@ pub enum Group {
     RewardKind,
     Trigger,
     Function,
+    /// Known only in a process.
+    Process,
     /// Known only in a trigger.
     RequestTime,
     ListMethod,
@@ -76,6 +79,23 @@ const GROUPS: &[(Group, &[(&str, &str)])] = &[
         ("patience: distribution;", "How long a request waits to be started before it abandons the queue."),
         ("capacity: count;", "The most requests present, waiting or in service. Any more are rejected."),
         ("isdelay: distribution;", "The delay that importance sampling draws instead of the real one."),
+    ]),
+    (Group::ResourceClause, &[
+        ("units: count | infinite;", "How many units the resource has. It may follow the state. Default 1."),
+        ("order: fifo | lifo | random;", "Which of the waiting requests with equal keys is next. Default `fifo`."),
+        ("preemptive: true;", "A request with a smaller key, or a fall in `units`, displaces the holder with the largest."),
+        ("memory: restart | resume | repeat;", "What becomes of the delay of a displaced holder. Default `resume`."),
+        ("overtaking: true;", "A request that lacks units does not hold up those behind it."),
+    ]),
+    (Group::Process, &[
+        ("delay(time)", "Waits for a number of time units, or for a draw from a distribution."),
+        ("await(condition)", "Waits until a condition holds; or starts processes, and waits for their end."),
+        ("with(resources)", "Waits for resources, and holds them for its block. It may have `by = key` and `patience = time`."),
+        ("seize(resources)", "Waits for resources, and holds them until `release`."),
+        ("release(resources)", "Gives back what the process holds."),
+        ("within(time)", "Cancels its block if the time runs out first, and then runs its `else`."),
+        ("unless(condition)", "Cancels its block as soon as the condition holds, and then runs its `else`."),
+        ("holds(resource)", "Whether the process holds a unit of the resource."),
     ]),
     (Group::RewardClause, &[
         ("confidence: level, relativeHalfWidth;", "The precision to reach, unless the command line asks for another."),
@@ -161,7 +181,7 @@ const GROUPS: &[(Group, &[(&str, &str)])] = &[
 #[test]
 fn every_word_that_the_checker_knows_is_explained() {
     use raylc_front::check::vocabulary::{self as known, words as names};
-    let plain = [known::CLAUSES, known::REWARD_CLAUSES, known::LIST_METHODS].concat();
+    let plain = [known::CLAUSES, known::RESOURCE_CLAUSES, known::REWARD_CLAUSES, known::PROCESS_STATEMENTS, known::LIST_METHODS].concat();
     let tabled = names(known::REWARD_KINDS).chain(names(known::TRIGGERS)).chain(names(known::FUNCTIONS));
     for name in tabled.chain(names(known::AGGREGATES)).chain(names(raylc_front::model::FAMILIES)).chain(plain)
     {

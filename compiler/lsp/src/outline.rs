@@ -67,6 +67,8 @@ pub fn icons(kind: SymbolKind) -> Icons {
         SymbolKind::Function => (Outline::FUNCTION, Item::FUNCTION),
         SymbolKind::ImmediateService | SymbolKind::Service => (Outline::METHOD, Item::METHOD),
         SymbolKind::Event => (Outline::EVENT, Item::EVENT),
+        SymbolKind::Process => (Outline::METHOD, Item::METHOD),
+        SymbolKind::Resource => (Outline::OBJECT, Item::VARIABLE),
         SymbolKind::Reward => (Outline::PROPERTY, Item::PROPERTY),
     };
     Icons { in_outline, in_completion }

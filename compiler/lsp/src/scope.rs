@@ -73,7 +73,7 @@ impl<'a> Cursor<'a> {
             || self.text(self.start_of_statement(self.before)) == "invariant";
         let is_usable = |symbol: &Symbol| match (symbol.kind, receiver) {
             (SymbolKind::Event, _) => is_in_rewards,
-            (SymbolKind::Service, _) => true,
+            (SymbolKind::Service | SymbolKind::Process, _) => true,
             (SymbolKind::Constant | SymbolKind::Variant, Receiver::Type(_)) => true,
             (_, Receiver::Type(_) | Receiver::Objects(_)) | (SymbolKind::Variant, _) => false,
             (SymbolKind::Variable, _) => sees_fields,

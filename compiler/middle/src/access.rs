@@ -101,6 +101,14 @@ pub fn write_set(flat: &Flat, event: &Event) -> Vec<Access> {
     finder.writes
 }
 
+impl Flat {
+    /// What a process has saved stays the same while its clocks run, so nothing need follow that.
+    fn scheduler_read_by(&self, node: &Expr) -> Option<Source> {
+        let follows = matches!(node.op, Op::Scheduler { query, .. } if query.follows_the_state());
+        self.processes.as_ref().filter(|_| follows).map(|processes| Source::Variable(processes.scheduler))
+    }
+}
+
 struct AccessFinder<'f> {
     flat: &'f Flat,
     reads: Vec<Access>,
@@ -112,6 +120,8 @@ struct AccessFinder<'f> {
     enclosures: Vec<Enclosure>,
     loops: usize,
     calls_left: usize,
+    /// The routine being walked does, so its value is not fixed even if it reads nothing.
+    asks_scheduler: bool,
 }
 
 impl<'f> AccessFinder<'f> {
@@ -127,6 +137,7 @@ impl<'f> AccessFinder<'f> {
             enclosures: Vec::new(),
             loops: 0,
             calls_left: MOST_CALLS,
+            asks_scheduler: false,
         }
     }
 
@@ -151,6 +162,19 @@ impl<'f> AccessFinder<'f> {
         if let Some(variable) = element.as_variable() {
             self.writes.push(self.access(Source::Variable(variable), region));
         }
+    }
+
+    /// Who is served changes with the station, and with whatever lets a request start.
+    fn read_starts(&mut self, variable: VariableId, owner: Option<Expr>) {
+        let flat = self.flat;
+        self.read(Source::Variable(variable), owner.clone().map(Region::single));
+        let Some(station) = flat.stations.iter().find(|station| station.variable == variable) else { return };
+        let values = owner.iter().map(|owner| (station.owner, owner.clone())).collect();
+        let outer_values = std::mem::replace(&mut self.values, values);
+        let outer_owner = std::mem::replace(&mut self.owner, owner);
+        self.exprs(flat.events[station.service].guard.iter().chain(&station.servers));
+        self.values = outer_values;
+        self.owner = outer_owner;
     }
 
     fn write_station(&mut self, station: VariableId, owner: Option<Expr>) {
@@ -231,6 +255,11 @@ impl<'f> AccessFinder<'f> {
                 self.read(Source::Variable(*variable), region);
                 return None;
             }
+            Op::Served { station, owner } => {
+                let owner = self.expr(owner);
+                self.read_starts(*station, owner);
+                return None;
+            }
             Op::RunningTotal { total, owner } => {
                 let region = self.region(owner);
                 self.read(Source::Total(*total), region);
@@ -264,6 +293,11 @@ impl<'f> AccessFinder<'f> {
                 self.read(Source::Volatile, None);
                 return None;
             }
+            Op::Scheduler { .. } | Op::Saved { .. } => {
+                self.reads.extend(self.flat.scheduler_read_by(expr).map(Access::whole));
+                self.asks_scheduler = true;
+                return None;
+            }
             Op::Timestamp | Op::WholeLocal(_) | Op::LocalElement { .. } | Op::Setting { .. } => return None,
             _ => {}
         }
@@ -281,6 +315,7 @@ impl<'f> AccessFinder<'f> {
         let declared = &self.flat.model.routines[routine];
         let outer_reads = std::mem::take(&mut self.reads);
         let writes = self.writes.len();
+        let asked_before = std::mem::take(&mut self.asks_scheduler);
         if self.flat.calls.is_recursive[routine] || self.calls_left == 0 {
             self.summarise(routine);
         } else {
@@ -293,7 +328,8 @@ impl<'f> AccessFinder<'f> {
             self.values = outer;
         }
         let reads = std::mem::replace(&mut self.reads, outer_reads);
-        let is_fixed = reads.is_empty() && self.writes.len() == writes;
+        let is_fixed = reads.is_empty() && self.writes.len() == writes && !self.asks_scheduler;
+        self.asks_scheduler |= asked_before;
         self.reads.extend(reads);
         is_fixed && declared.result.is_some()
     }
@@ -301,6 +337,7 @@ impl<'f> AccessFinder<'f> {
     /// Takes every variable that a routine can reach as read or written anywhere.
     fn summarise(&mut self, routine: RoutineId) {
         let flat = self.flat;
+        self.asks_scheduler = flat.processes.is_some();
         let mut read = BTreeSet::new();
         let mut written = BTreeSet::new();
         for routine in flat.calls.reachable([routine]) {
@@ -315,8 +352,8 @@ impl<'f> AccessFinder<'f> {
                             Op::Element { variable, .. } if !flat.is_fixed[variable] => {
                                 Some(Source::Variable(variable))
                             }
-                            Op::Now | Op::Sample(_) => Some(Source::Volatile),
-                            _ => None,
+                            Op::Now | Op::Sample(_) | Op::Served { .. } => Some(Source::Volatile),
+                            _ => flat.scheduler_read_by(node),
                         });
                     });
                 }
@@ -377,6 +414,16 @@ impl<'f> AccessFinder<'f> {
             StatementKind::Shuffle { station, object } => {
                 let owner = self.expr(object);
                 self.write_station(*station, owner);
+            }
+            StatementKind::Schedule { arguments, .. } => {
+                self.exprs(arguments);
+                for variable in self.flat.processes.iter().flat_map(|processes| processes.written_by(statement)) {
+                    let write = Access::whole(Source::Variable(variable));
+                    if !self.writes.contains(&write) {
+                        self.writes.push(write);
+                    }
+                }
+                self.asks_scheduler = true;
             }
             StatementKind::Leave { station, .. } => self.write_station(*station, self.owner.clone()),
             _ => {

@@ -4,7 +4,7 @@
 //! until nothing new is found. The elements of an array are taken as one.
 
 use super::EdgeKind;
-use raylc_front::model::{
+use raylc_front::model::{Aspect, 
     Action, ActionId, ClassId, Expr, LocalId, Model, ObjectsId, Op, RoutineId, Statement, StatementKind,
     Type, VariableId, VariableKind, visit_block,
 };
@@ -260,6 +260,13 @@ impl<'m> Flow<'m> {
             Op::Let { local, .. } => {
                 self.store(self.this, Slot::Local(local), &operands[0]);
                 operands[1].clone()
+            }
+            Op::Resource { action, aspect, .. } => {
+                let kind = if aspect == Aspect::Number { EdgeKind::Requests } else { EdgeKind::Reads };
+                for owner in self.among(&operands[0], self.model.actions[action].class) {
+                    self.link(kind, Thing::Action(owner, action));
+                }
+                Targets::new()
             }
             Op::QueueLength { service, .. } => {
                 for owner in self.among(&operands[0], self.model.actions[service].class) {

@@ -10,7 +10,7 @@ pub use carried::for_reports;
 
 use flow::{Flow, Instance, Thing};
 use raylc_front::Checked;
-use raylc_front::model::{Model, Range, VariableKind};
+use raylc_front::model::{Expr, Form, Servers, Model, Range, VariableKind};
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Debug)]
@@ -135,8 +135,15 @@ fn describe(checked: &Checked, model: &Model, instances: &[Instance], thing: Thi
         }
         Thing::Action(owner, action) => {
             let action = &model.actions[action];
-            let delay = action.delay.as_ref().map_or("untimed", |delay| checked.sources.text_of(delay.span));
-            let kind = if action.is_service { NodeKind::Service } else { NodeKind::Event };
+            let text_of = |expr: &Expr| checked.sources.text_of(expr.span);
+            let delay = match (&action.form, &action.clauses.servers) {
+                (Form::Plain, _) => action.delay.as_ref().map_or("untimed", text_of).to_owned(),
+                (Form::Process(_), _) => "process".to_owned(),
+                (Form::Resource, Servers::One) => "resource".to_owned(),
+                (Form::Resource, Servers::Count(units)) => format!("resource, units: {}", text_of(units)),
+                (Form::Resource, Servers::Infinite) => "resource, units: infinite".to_owned(),
+            };
+            let kind = if action.is_service || action.is_resource() { NodeKind::Service } else { NodeKind::Event };
             let name = format!("{}{}", action.name, sizes(&action.shape));
             (kind, owner, name, delay.split_whitespace().collect::<Vec<_>>().join(" "))
         }

@@ -91,7 +91,7 @@ impl Writer<'_> {
             _ if matches!(last.role, Role::Prefix | Role::Joint) => false,
             _ if matches!(next.role, Role::Suffix | Role::Joint) => false,
             (kind, OpenParen | OpenBracket) => {
-                last.role == Role::Cast || matches!(kind, If | While | For | Return)
+                last.role == Role::Cast || matches!(kind, If | While | For | Guard | Return)
             }
             _ => true,
         }

@@ -107,6 +107,10 @@ pub enum TokenKind {
     /// `const`, `param` or `shared`.
     Modifier,
     Parts,
+    Process,
+    Resource,
+    /// `with`, `within` or `unless`.
+    Guard,
     Rewards,
     Service,
     Struct,
@@ -176,6 +180,8 @@ impl TokenKind {
                 | Interface
                 | Main
                 | Parts
+                | Process
+                | Resource
                 | Rewards
                 | Service
                 | Struct

@@ -92,6 +92,13 @@ fn contextual_keyword(tokens: &[Token], at: usize, text: &str) -> Option<TokenKi
         "interface" => (Interface, declares()),
         "service" => (Service, declares() || behind(1) == Some(Immediate)),
         "struct" => (Struct, at_start() && ahead(1) == Some(Name) && ahead(2) == Some(OpenBrace)),
+        // A class may have either name, but what declares its objects has no block.
+        "process" => (Process, at_start() && declares() && heads_a_block(&tokens[at..])),
+        "resource" => (Resource, at_start() && declares() && heads_a_block(&tokens[at..])),
+        "with" | "within" | "unless" => {
+            let starts_statement = behind(1).is_some_and(|kind| kind.is_boundary() || kind == Colon);
+            (Guard, starts_statement && ahead(1) == Some(OpenParen) && heads_a_block(&tokens[at..]))
+        }
         "const" | "param" | "shared" => (Modifier, declares()),
         "implements" => (Implements, behind(2) == Some(Class)),
         "import" => (Import, ahead(1) == Some(Text) || at_start() && declares()),
@@ -115,6 +122,24 @@ fn contextual_keyword(tokens: &[Token], at: usize, text: &str) -> Option<TokenKi
         _ => return None,
     };
     holds.then_some(keyword)
+}
+
+/// Whether a brace follows a heading that is made of words and brackets.
+fn heads_a_block(tokens: &[Token]) -> bool {
+    const LONGEST_HEADING: usize = 1000;
+    let mut depth = 0_usize;
+    for token in tokens.iter().take(LONGEST_HEADING) {
+        match token.kind {
+            OpenBrace if depth == 0 => return true,
+            OpenParen | OpenBracket | OpenBrace => depth += 1,
+            CloseParen | CloseBracket | CloseBrace if depth > 0 => depth -= 1,
+            Semicolon => return false,
+            Name | BuiltInType | Less | Greater => {}
+            _ if depth == 0 => return false,
+            _ => {}
+        }
+    }
+    false
 }
 
 /// Makes a name of whatever word names a reward, and one token of `else:` elsewhere. Braces must be balanced.

@@ -7,6 +7,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 pub const LOOP_LIMIT: u64 = 1_000_000_000;
 /// The deepest recursion.
 pub const DEPTH_LIMIT: u32 = 10_000;
+/// The longest chain of processes that each await the next.
+pub const AWAIT_DEPTH_LIMIT: u32 = 1000;
 /// The longest list, or queue whose requests are told apart.
 pub const LENGTH_LIMIT: usize = 10_000_000;
 
@@ -57,6 +59,19 @@ pub enum Cause {
         class: Option<usize>,
         object: usize,
     },
+    /// A process has ended while it held this resource.
+    StillHolding {
+        resource: usize,
+    },
+    /// It would release more units than it has.
+    NotHeld {
+        resource: usize,
+        wanted: i64,
+        held: i64,
+    },
+    /// It awaits the first of no processes.
+    EmptyAny,
+    AwaitDepthLimit,
     LoopLimit,
     DepthLimit,
     /// The site is the list or the service, which is most likely unstable.

@@ -16,6 +16,7 @@ pub mod model;
 pub mod names;
 pub mod ops;
 pub mod outcomes;
+pub mod processes;
 pub mod random;
 pub mod schema;
 mod site;

@@ -62,6 +62,11 @@ impl Schema {
         self.member_name(reward.class, reward.name, &[], object)
     }
 
+    pub fn resource_name(&self, resource: usize) -> String {
+        let kind = self.process_tables().expect("a model with resources has their tables").kind_of(resource);
+        self.member_name(kind.class, kind.name, kind.shape, resource - kind.first)
+    }
+
     fn member_name(&self, class: Option<usize>, name: &str, shape: &[Range], element: usize) -> String {
         let each = element_count(shape).max(1);
         let owner = class.map(|class| self.object_name(class, element / each) + ".");

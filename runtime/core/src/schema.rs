@@ -1,5 +1,9 @@
 //! A model's description of itself, as static tables that refer to each other by index.
 
+mod processes;
+
+pub use processes::*;
+
 use crate::dependence::Dependence;
 pub use crate::site::{Site, SiteId};
 
@@ -82,7 +86,7 @@ pub struct Objects {
 }
 
 /// The indices of one dimension.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Range {
     pub from: i64,
     pub len: usize,
@@ -112,6 +116,8 @@ pub enum Layout {
     /// (the next to be served first), as a word whose lowest bit says that it has started and a word
     /// for each field. A station whose order is `by` has the key as its first field.
     Station(&'static [RequestField]),
+    /// The number of words that follow, which [`crate::processes::Scheduler`] reads.
+    Scheduler(&'static ProcessTables),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -133,6 +139,11 @@ pub enum Role {
     QueuedArgument(usize),
     /// The [`Layout::Station`] of this event.
     Requests(usize),
+    /// The processes of one declaration that are under way. Its name ends in `#`.
+    Population,
+    /// What a resource shows of itself, such as `beds.busy`. Only the scheduler's notices change it.
+    Gauge,
+    Scheduler,
 }
 
 /// An event, a family of them, or a service, for every object of its class. Its instances are
@@ -163,6 +174,15 @@ pub enum EventKind {
     /// The `patience` of this event's service running out. It goes after every other event that is
     /// due at the same instant, whatever its delay was.
     Abandonment(usize),
+    /// A process's `within` or `patience` running out, which goes as late.
+    TimeLimit,
+}
+
+impl EventKind {
+    /// Whether it limits how long something else may take.
+    pub fn is_time_out(self) -> bool {
+        matches!(self, Self::Abandonment(_) | Self::TimeLimit)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -244,6 +264,24 @@ impl Variable {
 }
 
 impl Schema {
+    /// None if the model has no process or resource.
+    pub fn process_tables(&self) -> Option<&'static ProcessTables> {
+        self.variables.iter().find_map(|variable| match variable.layout {
+            Layout::Scheduler(tables) => Some(tables),
+            _ => None,
+        })
+    }
+
+    /// Whether an event is a `delay` or a time limit of a process.
+    pub fn has_process_clocks(&self, event: usize) -> bool {
+        let mut sets = self.process_tables().into_iter().flat_map(|tables| tables.clocks);
+        sets.any(|set| self.variables[set.variable].role == Role::Requests(event))
+    }
+
+    pub fn may_deadlock(&self) -> bool {
+        self.process_tables().is_some_and(|tables| tables.may_deadlock)
+    }
+
     pub fn is_in_timed_hook(&self, site: SiteId) -> bool {
         let site = &self.sites[site as usize];
         self.rewards.iter().flat_map(|reward| reward.timed_hooks).any(|&hook| {

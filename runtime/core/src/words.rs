@@ -1,5 +1,6 @@
 //! Reads the words of a state back as the variables that they hold.
 
+use crate::processes::Scheduler;
 use crate::schema::{Layout, Schema, Type, Variable, element_count};
 
 /// One element of a variable, with its words.
@@ -25,7 +26,7 @@ pub fn number(of_type: Type, word: i64) -> f64 {
 pub fn word_count(layout: Layout, words: &[i64]) -> usize {
     match layout {
         Layout::Scalar(_) => 1,
-        Layout::List(_) => 1 + words[0] as usize,
+        Layout::List(_) | Layout::Scheduler(_) => 1 + words[0] as usize,
         Layout::Station(fields) => 2 + (words[0] + words[1]) as usize * (1 + fields.len()),
     }
 }
@@ -41,6 +42,15 @@ impl Schema {
     /// optimised here, whoever calls them.
     pub fn state_texts(&self, words: &[i64], most: usize) -> Vec<String> {
         self.state_elements(words).take(most).map(|element| element.text(self)).collect()
+    }
+
+    /// A sentence for each process of a state that waits for ever, for others that do.
+    pub fn deadlocked_processes(&self, words: &[i64]) -> Vec<String> {
+        let in_deadlock = |element: Element| match element.layout {
+            Layout::Scheduler(tables) => Some(Scheduler::loaded(tables, element.words).describe_deadlock(self)),
+            _ => None,
+        };
+        self.state_elements(words).find_map(in_deadlock).unwrap_or_default()
     }
 
     /// The elements that differ between two states, past the first `skipped`.
@@ -83,22 +93,29 @@ impl Element<'_> {
         schema.variable_name(self.variable, self.element)
     }
 
-    /// A scalar's value, or the length of a list or a station.
+    /// A scalar's value, or the length of a list or a station, or the size of the scheduler.
     #[inline]
     pub fn number(&self) -> f64 {
         match self.layout {
             Layout::Scalar(of_type) => number(of_type, self.words[0]),
-            Layout::List(_) => self.words[0] as f64,
+            Layout::List(_) | Layout::Scheduler(_) => self.words[0] as f64,
             Layout::Station(_) => (self.words[0] + self.words[1]) as f64,
         }
+    }
+
+    /// A sentence for each process, if this is the scheduler.
+    pub fn processes(&self, schema: &Schema) -> Option<Vec<String>> {
+        let Layout::Scheduler(tables) = self.layout else { return None };
+        Some(Scheduler::loaded(tables, self.words).describe(schema))
     }
 
     pub fn text(&self, schema: &Schema) -> String {
         match self.layout {
             Layout::Scalar(of_type) => schema.value_text(of_type, self.words[0]),
             Layout::List(of_type) => {
-                listed(self.words[1..].iter().map(|&word| schema.value_text(of_type, word)))
+                listed(self.words[1..].iter().map(|&word| schema.value_text(of_type, word)), ", ")
             }
+            Layout::Scheduler(_) => listed(self.processes(schema).unwrap_or_default().into_iter(), "; "),
             Layout::Station([]) => format!("{} in service, {} waiting", self.words[0], self.words[1]),
             Layout::Station(fields) => {
                 let request = |words: &[i64]| {
@@ -108,7 +125,7 @@ impl Element<'_> {
                     });
                     format!("({})", values.collect::<Vec<_>>().join(", "))
                 };
-                let requests = |words: &[i64]| listed(words.chunks(1 + fields.len()).map(request));
+                let requests = |words: &[i64]| listed(words.chunks(1 + fields.len()).map(request), ", ");
                 let (served, waiting) = self.words[2..].split_at(self.words[0] as usize * (1 + fields.len()));
                 format!("{} in service, {} waiting", requests(served), requests(waiting))
             }
@@ -116,7 +133,7 @@ impl Element<'_> {
     }
 }
 
-fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+fn listed(items: impl ExactSizeIterator<Item = String>, separator: &str) -> String {
     let rest = (items.len() > ITEMS_SHOWN).then(|| format!("and {} more", items.len() - ITEMS_SHOWN));
-    format!("[{}]", items.take(ITEMS_SHOWN).chain(rest).collect::<Vec<_>>().join(", "))
+    format!("[{}]", items.take(ITEMS_SHOWN).chain(rest).collect::<Vec<_>>().join(separator))
 }

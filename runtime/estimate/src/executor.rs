@@ -7,6 +7,7 @@ use crate::monitor::Monitor;
 use crate::results::{Failure, Moment};
 use crate::study::Study;
 use raylc_core::engine::{Engine, Halt, Limit};
+use raylc_core::schema::Schema;
 use raylc_core::fault::{Fault, catch};
 use raylc_numeric::control::model_thread;
 
@@ -73,6 +74,10 @@ pub struct Worker<'a> {
 }
 
 impl Worker<'_> {
+    pub fn look_for_deadlock(&self, schema: &Schema) {
+        self.monitor.look_for_deadlock(schema, self.engine);
+    }
+
     pub fn must_stop(&self) -> bool {
         self.monitor.must_stop() || self.abandoned.load(Relaxed)
     }

@@ -2,6 +2,8 @@
 
 use crate::job_log::JobLog;
 use crate::results::{Estimate, MOST_DETAILED};
+use raylc_core::engine::Engine;
+use raylc_core::schema::Schema;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Instant;
@@ -14,6 +16,8 @@ pub struct Monitor {
     pub(crate) turn_is_over: AtomicBool,
     /// The name of a `probabilityBefore` that is lost in the initial state.
     pub(crate) lost_race: OnceLock<String>,
+    /// The processes of a circular wait that a run has ended in: of all such, the first in the order of texts.
+    deadlock: Mutex<Option<Vec<String>>>,
     /// Cores beyond its own threads that the run may borrow.
     pub(crate) idle_cores: Arc<AtomicUsize>,
     events: AtomicU64,
@@ -56,6 +60,21 @@ impl Monitor {
 
     pub fn must_stop(&self) -> bool {
         self.stop.load(Relaxed) || self.turn_is_over.load(Relaxed)
+    }
+
+    /// A deadlock lasts, so the state at the end of a run shows it.
+    pub(crate) fn look_for_deadlock(&self, schema: &Schema, engine: &dyn Engine) {
+        let mut words = Vec::new();
+        engine.store(&mut words);
+        let processes = schema.deadlocked_processes(&words);
+        let mut known = self.deadlock.lock().unwrap_or_else(PoisonError::into_inner);
+        if !processes.is_empty() && known.as_ref().is_none_or(|known| processes < *known) {
+            *known = Some(processes);
+        }
+    }
+
+    pub(crate) fn deadlock(&self) -> Option<Vec<String>> {
+        self.deadlock.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     pub(crate) fn count_events(&self, events: u64) {

@@ -32,6 +32,8 @@ pub enum Note {
     MayBeRare { name: String, methods: Vec<Method> },
     /// The second condition of this `probabilityBefore` holds in the initial state.
     LostRace { name: String },
+    /// A run has ended with these processes waiting for each other.
+    Deadlock { processes: Vec<String> },
     /// The shards' jobs end before the events that were asked for these results.
     ShardsLackEvents { name: String, held: u64, wanted: u64 },
     /// The shards broke off at a replication that did not end, and hold only so many.

@@ -118,6 +118,7 @@ pub fn results_so_far(study: &Study, monitor: &Monitor) -> Results {
     let estimates = monitor.known().concat();
     let mut results = conclude(&study.options, estimates, monitor.events(), ending);
     results.notes.extend(rare::advice(study.options.method, DelayClass::of(study), &results.estimates));
+    results.notes.extend(monitor.deadlock().map(|processes| Note::Deadlock { processes }));
     results.notes.extend(monitor.lost_race.get().map(|name| Note::LostRace { name: name.clone() }));
     results
 }

@@ -84,6 +84,13 @@ pub fn verify(rules: &Rules, limits: Limits, deadlocks: Deadlocks, control: &Con
 }
 
 impl Search<'_> {
+    /// Processes may wait for each other while the rest of the model goes on.
+    fn is_deadlock(&self) -> bool {
+        let schema = self.generator.rules.schema;
+        self.generator.is_dead()
+            || schema.may_deadlock() && !schema.deadlocked_processes(self.generator.machine_words()).is_empty()
+    }
+
     fn run(&mut self, limits: Limits, deadlocks: Deadlocks, control: &Control) -> Verdict {
         let rules = self.generator.rules;
         if let Err(obstacle) =
@@ -111,7 +118,7 @@ impl Search<'_> {
                     _ if control.must_stop() => {
                         return Verdict::Obstacle(Obstacle::Stopped, Trace::default());
                     }
-                    Ok(()) if deadlocks == Deadlocks::Allowed || !self.generator.is_dead() => {}
+                    Ok(()) if deadlocks == Deadlocks::Allowed || !self.is_deadlock() => {}
                     Ok(()) => return Verdict::Deadlock(self.trace_to(state).trace),
                     Err(obstacle) => {
                         let Retraced { trace, obstacle: again } = self.trace_to(state);

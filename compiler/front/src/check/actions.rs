@@ -64,14 +64,18 @@ impl<'a> Checker<'a> {
                 "immediate ",
             );
         }
-        for parameter in &syntax.parameters {
+        self.refuse_array_parameters(&syntax.parameters, "a request carries");
+    }
+
+    pub(super) fn refuse_array_parameters(&mut self, parameters: &[ast::Parameter], taking: &str) {
+        for parameter in parameters {
             if !parameter.dimensions.is_empty() || matches!(parameter.ty.kind, ast::TypeKind::List(_)) {
                 self.report(
                     "E0301",
                     parameter.name.span,
-                    "a request carries single values, not arrays or lists",
+                    format!("{taking} single values, not arrays or lists"),
                 )
-                .note("pass a reference to an object that holds them");
+                .note("pass a record with an array in it, or a reference to an object that holds them");
             }
         }
     }

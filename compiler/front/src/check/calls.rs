@@ -2,6 +2,7 @@
 
 use super::names::{Entry, Named, Space, suggest};
 use super::operands::{Operand, Place};
+use super::symbols::SymbolKind;
 use super::vocabulary::{FUNCTIONS, words};
 use super::{Checker, bare_name, without_parentheses};
 use crate::model::{ActionId, Expr, Family, Op, RoutineId, Selection, Statement, StatementKind, Type};
@@ -127,6 +128,16 @@ impl Checker<'_> {
                 self.refer(name.span, symbol);
                 self.make_record(record, &name, arguments, span).map(Called::Value)
             }
+            Callee::Undeclared(name) if let Some(value) = self.process_value(&name, arguments, span) => {
+                Some(Called::Value(value))
+            }
+            Callee::Member(_, entry @ Entry { named: Named::Action(action), .. }, name)
+                if self.model.actions[action].is_resource() =>
+            {
+                self.wrong_kind(&name, entry, "something to call")
+                    .note(format!("a process holds it for a block: `with ({}) {{ ... }}`", name.text));
+                None
+            }
             Callee::Member(_, entry, name) => {
                 self.built_in_call(&name, arguments, span).map(Called::Value).or_else(|| {
                     self.wrong_kind(&name, entry, "something to call")
@@ -231,7 +242,8 @@ impl Checker<'_> {
         given: &[ast::Argument],
         span: Span,
     ) -> Statement {
-        self.require_effects_allowed(span, "requests a service");
+        let is_process = self.model.actions[action].process().is_some();
+        self.require_effects_allowed(span, if is_process { "starts a process" } else { "requests a service" });
         let service = &self.model.actions[action];
         let class = service.class;
         let parameters = service.parameters.clone();
@@ -242,8 +254,9 @@ impl Checker<'_> {
         };
         let (first, count) = match receiver {
             Receiver::Object(object) => return request(object, arguments),
+            Receiver::Global => return request(Expr::int(0, span), arguments),
             Receiver::Array(Selection { first, count }) => (first, count),
-            Receiver::Class | Receiver::Global => (Expr::int(0, span), self.model.count_of(class)),
+            Receiver::Class => (Expr::int(0, span), self.model.count_of(class)),
         };
         // The arguments of a broadcast are evaluated once.
         let mut body = Vec::new();
@@ -264,14 +277,10 @@ impl Checker<'_> {
             Callee::Member(receiver, Entry { named: Named::Action(action), .. }, _)
                 if self.model.actions[action].is_service =>
             {
+                let length = |object: Expr| Expr::new(Op::QueueLength { service: action, object: object.into() }, Type::INT, span);
                 match receiver {
-                    Receiver::Object(object) => {
-                        return Expr::new(
-                            Op::QueueLength { service: action, object: object.into() },
-                            Type::INT,
-                            span,
-                        );
-                    }
+                    Receiver::Object(object) => return length(object),
+                    Receiver::Global => return length(Expr::int(0, span)),
                     _ => {
                         self.report("E0210", span, "each object has its own queue: say which object's")
                             .note("for all of them, use `sum(i in 0..N, objects[i].name#)`");
@@ -279,7 +288,11 @@ impl Checker<'_> {
                 }
             }
             Callee::Member(_, entry, name) => {
-                self.wrong_kind(&name, entry, "a service with a queue");
+                let is_resource = self.symbols.all[entry.symbol].kind == SymbolKind::Resource;
+                let diagnostic = self.wrong_kind(&name, entry, "a service with a queue");
+                if is_resource {
+                    diagnostic.note(format!("`{0}.busy` counts its units in use, and `{0}.waiting` its requests", name.text));
+                }
             }
             Callee::Undeclared(name) => self.unknown_callable(&name, span),
             Callee::ListMethod(..) => {

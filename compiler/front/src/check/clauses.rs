@@ -30,7 +30,8 @@ impl Checker<'_> {
         if !known.contains(&name.text.as_str()) {
             let meant = match name.text.as_str() {
                 "guard" | "when" | "pre" if known == CLAUSES => Some("precondition"),
-                "percentiles" if known != CLAUSES => Some("quantiles"),
+                "percentiles" if known.contains(&"quantiles") => Some("quantiles"),
+                "capacity" | "servers" if known.contains(&"units") => Some("units"),
                 other => closest(other, known.iter().copied()),
             };
             let diagnostic =
@@ -90,14 +91,8 @@ impl Checker<'_> {
                 "memory" => clauses.memory = self.memory(value),
                 "servers" => clauses.servers = self.servers(value, action),
                 "order" => clauses.order = self.order(value),
-                "preemptive" => {
-                    let value = self.expect(value, Type::Bool);
-                    clauses.preemptive = self.known(&value, "`preemptive`") == Some(Value::Bool(true));
-                }
-                "urgent" => {
-                    let value = self.expect(value, Type::Bool);
-                    clauses.urgent = self.known(&value, "`urgent`") == Some(Value::Bool(true));
-                }
+                "preemptive" => clauses.preemptive = self.flag(value, "`preemptive`"),
+                "urgent" => clauses.urgent = self.flag(value, "`urgent`"),
                 "patience" => clauses.patience = Some(self.distribution(value, DrawnAs::Delay)),
                 "capacity" => clauses.capacity = Some(self.count(value, Type::LONG, "capacity")),
                 _ => clauses.biased_delay = Some(self.distribution(value, DrawnAs::Delay)),
@@ -111,7 +106,7 @@ impl Checker<'_> {
     }
 
     /// A value that cannot be negative.
-    fn count(&mut self, value: &ast::Expr, ty: Type, name: &'static str) -> Expr {
+    pub(super) fn count(&mut self, value: &ast::Expr, ty: Type, name: &'static str) -> Expr {
         let value = self.expect(value, ty).wrap(|value| Op::NotNegative { value, what: name }, ty);
         if let Err(Unknown::Faults(span, cause)) = self.model.evaluate(&value) {
             self.report_fault(span, &cause);
@@ -132,7 +127,7 @@ impl Checker<'_> {
         }
     }
 
-    fn memory(&mut self, value: &ast::Expr) -> Option<Memory> {
+    pub(super) fn memory(&mut self, value: &ast::Expr) -> Option<Memory> {
         let memory = bare_name(value).and_then(|name| meaning(MEMORIES, &name.text));
         if memory.is_none() {
             self.unknown_choice(value, "memory", words(MEMORIES), "`restart`, `resume` or `repeat`");
@@ -140,10 +135,23 @@ impl Checker<'_> {
         memory
     }
 
+    pub(super) fn flag(&mut self, value: &ast::Expr, clause: &str) -> bool {
+        let value = self.expect(value, Type::Bool);
+        self.known(&value, clause) == Some(Value::Bool(true))
+    }
+
+    pub(super) fn is_infinite(&self, value: &ast::Expr) -> bool {
+        bare_name(value).is_some_and(|name| name.text == "infinite" && self.peek(Space::Values, &name).is_none())
+    }
+
+    pub(super) fn key(&mut self, value: &ast::Expr) -> Expr {
+        let key = self.value(value);
+        let counts = matches!(key.ty, Type::Enum(_) | Type::Bool | Type::Int(_));
+        if counts { key.into_double() } else { self.convert(key, Type::Double) }
+    }
+
     fn servers(&mut self, value: &ast::Expr, action: ActionId) -> Servers {
-        if !bare_name(value)
-            .is_some_and(|name| name.text == "infinite" && self.peek(Space::Values, &name).is_none())
-        {
+        if !self.is_infinite(value) {
             let count = self.count(value, Type::LONG, "number of servers");
             return if self.model.evaluate(&count) == Ok(Value::Int(1)) {
                 Servers::One
@@ -169,9 +177,7 @@ impl Checker<'_> {
             let Some(key) = self.in_order(&name, &["key"], arguments, value.span) else {
                 return Order::By(Expr::error(value.span));
             };
-            let key = self.value(key[0]);
-            let counts = matches!(key.ty, Type::Enum(_) | Type::Bool | Type::Int(_));
-            return Order::By(if counts { key.into_double() } else { self.convert(key, Type::Double) });
+            return Order::By(self.key(key[0]));
         }
         match bare_name(value).map(|name| name.text).as_deref() {
             Some("fifo") => Order::Fifo,

@@ -23,9 +23,11 @@ pub(super) struct Declared<'a> {
     pub objects: Vec<(ObjectsId, &'a ast::Declarator)>,
     pub routines: Vec<(RoutineId, &'a ast::Routine)>,
     pub actions: Vec<(ActionId, &'a ast::Action, SymbolId)>,
+    pub processes: Vec<(ActionId, &'a ast::Process)>,
+    pub resources: Vec<(ActionId, &'a ast::Resource)>,
     /// The parameters that are arrays, and the class in which their sizes are written.
     pub array_parameters: Vec<(LocalId, Option<ClassId>, &'a [ast::Expr])>,
-    /// Of each parameter and family index.
+    /// Of each parameter, family index and declared local.
     pub local_symbols: HashMap<LocalId, SymbolId>,
     pub invariants: Vec<(Option<ClassId>, &'a ast::Expr)>,
     pub rewards: Vec<(Option<ClassId>, &'a ast::Reward)>,
@@ -152,6 +154,8 @@ impl<'a> Checker<'a> {
             (ItemKind::Event(action), _) | (ItemKind::Service(action), Some(_)) => {
                 self.declare_action(class, item, action)
             }
+            (ItemKind::Process(process), _) => self.declare_process(class, item, process),
+            (ItemKind::Resource(resource), _) => self.declare_resource(class, item, resource),
             (ItemKind::Invariant(condition), _) => self.declared.invariants.push((class, condition)),
             (ItemKind::Rewards(rewards), _) => {
                 self.declared.rewards.extend(rewards.iter().map(|reward| (class, reward)))

@@ -1,7 +1,7 @@
-//! Where `now` and chance may not be reached from, through any chain of calls.
+//! Where `now`, chance and the starts of requests may not be reached from, through any chain of calls.
 
 use super::Checker;
-use crate::model::{ActionId, Expr, Family, Model, Op, RoutineId, Statement, StatementKind, visit_block};
+use crate::model::{ActionId, Expr, Family, Model, Op, RoutineId, Servers, Statement, StatementKind, Type, visit_block};
 use raylc_grammar::{Diagnostic, Span};
 use std::collections::HashMap;
 
@@ -9,6 +9,8 @@ use std::collections::HashMap;
 enum Effect {
     Time,
     Chance,
+    /// Which requests of a service have started, where its length does not tell.
+    Starts,
 }
 
 /// A node of the call graph.
@@ -16,6 +18,8 @@ enum Effect {
 enum Callable {
     Routine(RoutineId),
     Request(ActionId),
+    /// `busy` or `waiting`.
+    Gauge(ActionId),
 }
 
 /// How a place in the text comes to have effects.
@@ -43,6 +47,11 @@ impl Origins {
         for (id, action) in model.actions.iter_enumerated() {
             let on_arrival = action.clauses.order.key().into_iter().chain(&action.clauses.capacity);
             bodies.push((Callable::Request(id), on_arrival.flat_map(exposures).collect()));
+        }
+        for (id, action) in model.actions.iter_enumerated() {
+            if action.is_service && !model.is_work_conserving(action) {
+                bodies.push((Callable::Gauge(id), vec![(Exposure::Has(Effect::Starts), action.span)]));
+            }
         }
         for member in model.interfaces.iter().flat_map(|interface| &interface.members) {
             let (_, body) = &mut bodies[member.routine.index()];
@@ -107,6 +116,7 @@ fn exposures(expr: &Expr) -> Vec<(Exposure, Span)> {
         Op::Now => found.push((Exposure::Has(Effect::Time), node.span)),
         Op::Sample(_) => found.push((Exposure::Has(Effect::Chance), node.span)),
         Op::Call { routine, .. } => found.push((Exposure::Calls(Callable::Routine(routine)), node.span)),
+        Op::Resource { action, .. } => found.push((Exposure::Calls(Callable::Gauge(action)), node.span)),
         _ => {}
     });
     found
@@ -122,7 +132,11 @@ fn followed(delay: &Expr) -> Vec<&Expr> {
 }
 
 fn refusal(place: &str, Offence { effect, span, origin }: Offence, note: &str) -> Diagnostic {
-    let doing = if effect == Effect::Time { "read `now`" } else { "draw random numbers" };
+    let doing = match effect {
+        Effect::Time => "read `now`",
+        Effect::Chance => "draw random numbers",
+        Effect::Starts => "read `busy` or `waiting` of a service that has a precondition, or `servers` that may change",
+    };
     let mut diagnostic = Diagnostic::new("E0405", span, format!("{place} cannot {doing}"));
     if origin != span {
         diagnostic.label("this call does").also(origin, "here");
@@ -152,8 +166,16 @@ impl Checker<'_> {
             let clauses = &action.clauses;
             steady.extend(clauses.precondition.iter().map(|expr| ("a precondition", expr)));
             if let Some(count) = clauses.servers.count() {
-                steady.push(("`servers`", count));
+                steady.push((if action.is_resource() { "`units`" } else { "`servers`" }, count));
             }
+            visit_block(&action.body, &mut |statement| {
+                for operand in statement.operands().filter(|_| statement.is_of_process()) {
+                    match operand.ty {
+                        Type::Distribution => steady.extend(followed(operand).into_iter().map(|rate| ("the rate of an `Exp`", rate))),
+                        _ => steady.push(("a condition that a process waits on", operand)),
+                    }
+                }
+            });
             let delays = [&action.delay, &clauses.patience, &clauses.biased_delay].into_iter().flatten();
             steady.extend(delays.flat_map(followed).map(|expr| ("the rate of an `Exp`", expr)));
         }
@@ -169,6 +191,14 @@ impl Checker<'_> {
                     .offence(exposures(expr), &[Effect::Time, Effect::Chance])
                     .map(|offence| refusal(place, offence, note)),
             );
+        }
+        for action in model.actions.iter().filter(|action| !action.is_resource()) {
+            let clauses = &action.clauses;
+            let has_servers = action.is_service || clauses.servers != Servers::One;
+            let deciding = clauses.precondition.iter().chain(clauses.servers.count()).filter(|_| has_servers);
+            let offence = origins.offence(deciding.flat_map(exposures).collect(), &[Effect::Starts]);
+            let note = "the requests of all services start together, after each event; `#` can be read anywhere";
+            self.diagnostics.extend(offence.map(|offence| refusal("what decides whether a request starts", offence, note)));
         }
         for action in &model.actions {
             if let Some(key) = action.clauses.order.key() {

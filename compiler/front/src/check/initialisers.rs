@@ -88,6 +88,16 @@ impl Checker<'_> {
     }
 
     pub(super) fn require_parameters_only(&mut self, value: &Expr, purpose: &str) {
+        if let Some(span) = self.beyond_parameters(value) {
+            self.report("E0305", span, format!("{purpose} may use only constants and parameters"));
+        }
+    }
+
+    pub(super) fn is_of_parameters(&self, value: &Expr) -> bool {
+        self.beyond_parameters(value).is_none() && !value.any(&|node| node.as_local().is_some())
+    }
+
+    fn beyond_parameters(&self, value: &Expr) -> Option<Span> {
         let mut offender = None;
         value.visit(&mut |node| {
             let is_allowed = match node.op {
@@ -96,14 +106,13 @@ impl Checker<'_> {
                     VariableKind::Param | VariableKind::Table(_)
                 ),
                 Op::LocalElement { .. } | Op::SharedElement { .. } => false,
+                Op::Resource { .. } | Op::Scheduler { .. } => false,
                 Op::Call { .. } | Op::Now | Op::Sample(_) | Op::QueueLength { .. } => false,
                 _ => true,
             };
             offender = offender.or((!is_allowed).then_some(node.span));
         });
-        if let Some(span) = offender {
-            self.report("E0305", span, format!("{purpose} may use only constants and parameters"));
-        }
+        offender
     }
 
     fn refuse_later_variables(&mut self, variable: VariableId, value: &Expr) {

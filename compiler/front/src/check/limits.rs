@@ -6,6 +6,7 @@ use raylc_grammar::Span;
 
 /// Of all arrays together, and likewise of objects or instances of events.
 const MOST_ELEMENTS: usize = 50_000_000;
+const MOST_RESOURCES: usize = 100_000;
 /// The elements of a local array, or of one that is copied whole.
 pub(super) const MOST_COPIED: usize = 10_000;
 /// Each element of a copy is code.
@@ -44,10 +45,18 @@ impl Checker<'_> {
         total <= MOST_ELEMENTS
     }
 
+    pub(super) fn is_within_resource_limit(&mut self, sizes: impl Iterator<Item = usize>, span: Span) -> bool {
+        let total = sizes.fold(1usize, usize::saturating_mul);
+        if total > MOST_RESOURCES {
+            self.past_limit(span, MOST_RESOURCES, "resources in one declaration");
+        }
+        total <= MOST_RESOURCES
+    }
+
     pub(super) fn limit_declarations(&mut self) {
         use SymbolKind::*;
         for (kinds, things) in [
-            (&[Event, Service][..], "events and services"),
+            (&[Event, Service, Process, Resource][..], "events, services, processes and resources"),
             (&[Function, ImmediateService], "functions and immediate services"),
             (&[Class, Interface, Enum, Record], "types"),
             (&[Variable, Condition, Param, Objects], "declared variables and objects"),

@@ -67,12 +67,13 @@ impl Checker<'_> {
             .filter(|(id, action)| action.is_service && !requested.contains(id))
         {
             if model.count_of(service.class) > 0 && !self.is_built_in(service.span) {
-                let mut warning = Diagnostic::new(
-                    "W0401",
-                    service.span,
-                    format!("nothing requests `{}`, so it never runs", service.name),
-                );
-                warning.note("request it in the constructor or in `main`; or make it an `event`, which needs no request");
+                let (verb, note) = match service.process() {
+                    Some(_) => ("starts", "start it by its name, in an event, a constructor or `main`"),
+                    None => ("requests", "request it in the constructor or in `main`; or make it an `event`, which needs no request"),
+                };
+                let message = format!("nothing {verb} `{}`, so it never runs", service.name);
+                let mut warning = Diagnostic::new("W0401", service.span, message);
+                warning.note(note);
                 self.diagnostics.push(warning);
             }
         }

@@ -21,8 +21,11 @@ mod means;
 mod names;
 mod objects;
 mod operands;
+mod processes;
 mod record_results;
 mod records;
+mod requests;
+mod resources;
 mod reward_families;
 mod rewards;
 mod routines;
@@ -134,12 +137,15 @@ impl<'a> Checker<'a> {
         }
         self.size_arrays();
         self.lay_out_objects();
+        self.size_resources();
         self.match_interfaces();
         self.check_initialisers();
         self.note_defaults();
         self.check_constructions();
         self.check_routines();
         self.check_actions();
+        self.check_resources();
+        self.check_processes();
         self.check_main_and_invariants();
         self.check_rewards();
         self.limit_declarations();
@@ -152,6 +158,21 @@ impl<'a> Checker<'a> {
     fn report(&mut self, code: &'static str, span: Span, message: impl Into<String>) -> &mut Diagnostic {
         self.diagnostics.push(Diagnostic::new(code, span, message));
         self.diagnostics.last_mut().expect("one was just added")
+    }
+
+    /// Checks something to see what it is, and takes back what that reported. Says whether there was no error.
+    fn tentatively<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> (T, bool) {
+        let reported = self.diagnostics.len();
+        let symbols = self.symbols.extent();
+        let result = check(self);
+        self.forget_symbols(symbols);
+        (result, !self.diagnostics.drain(reported..).any(|diagnostic| diagnostic.is_error()))
+    }
+
+    fn forget_symbols(&mut self, since: [usize; 3]) {
+        for dropped in self.symbols.truncate(since) {
+            self.read.remove(&dropped);
+        }
     }
 
     fn text(&self, span: Span) -> &'a str {

@@ -3,7 +3,7 @@
 use super::Checker;
 use super::symbols::{Symbol, SymbolId, SymbolKind};
 use crate::model::{
-    ActionId, ClassId, LocalId, LocalKind, ObjectsId, RewardId, RoutineId, Storage, Type, Value, VariableId,
+    ActionId, ClassId, Expr, LocalId, LocalKind, ObjectsId, RewardId, RoutineId, Storage, Type, Value, VariableId,
 };
 use raylc_grammar::{Diagnostic, Span, ast};
 use raylc_text::closest;
@@ -76,6 +76,8 @@ pub(super) struct Body {
     pub sees_everything: bool,
     /// The latest expression that stands alone as a statement.
     pub statement: Option<Span>,
+    /// The result of the `await` with which the value of the statement in hand begins.
+    pub awaited: Option<Expr>,
     scopes: Vec<(Span, Namespace)>,
 }
 
@@ -86,6 +88,7 @@ pub(super) enum Role {
     Expression,
     Function(Type),
     Procedure,
+    Process(ActionId),
     Constructor,
     Rate,
     Trigger(RewardId),
@@ -93,7 +96,7 @@ pub(super) enum Role {
 
 impl Role {
     pub fn changes_state(self) -> bool {
-        matches!(self, Role::Procedure | Role::Constructor)
+        matches!(self, Role::Procedure | Role::Process(_) | Role::Constructor)
     }
 }
 
@@ -199,6 +202,7 @@ impl Checker<'_> {
     pub(super) fn define_local(&mut self, name: &ast::Name, storage: Storage) -> LocalId {
         let symbol = self.stored_symbol(name, SymbolKind::Local, name.span, "", &storage);
         let local = self.model.add_local(&name.text, storage, LocalKind::Constant);
+        self.declared.local_symbols.insert(local, self.symbols.all.len());
         self.define_in_scope(Named::Local(local), symbol);
         local
     }

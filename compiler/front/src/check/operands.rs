@@ -112,6 +112,9 @@ impl Checker<'_> {
         let fix = match self.symbols.all[entry.symbol].kind {
             SymbolKind::Service if ends_statement => Some(("to request it, add `()`", "()")),
             SymbolKind::Service => Some(("for the length of its queue, add `#`", "#")),
+            SymbolKind::Process if ends_statement => Some(("to start it, add `()`", "()")),
+            SymbolKind::Process => Some(("for the number that are under way, add `#`", "#")),
+            SymbolKind::Resource if !ends_statement => Some(("for its units in use, add `.busy`", ".busy")),
             SymbolKind::Function => Some(("call it", "()")),
             _ => None,
         };
@@ -184,6 +187,9 @@ impl Checker<'_> {
     }
 
     fn member(&mut self, object: &ast::Expr, name: &ast::Name, span: Span) -> Operand {
+        if let Some(aspect) = self.aspect(object, name, span) {
+            return Operand::Value(aspect);
+        }
         let failed = Operand::Value(Expr::error(span));
         let (class, object) = match self.operand(object) {
             _ if name.text.is_empty() => return failed,

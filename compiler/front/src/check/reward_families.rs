@@ -32,9 +32,7 @@ impl Checker<'_> {
             let before = self.diagnostics.len();
             self.check_member(class, syntax, &indices);
             // The text is the same, so it has no new symbols, and each place is complained of once.
-            for dropped in self.symbols.truncate(symbols) {
-                self.read.remove(&dropped);
-            }
+            self.forget_symbols(symbols);
             let new = self.diagnostics.split_off(before);
             let said: HashSet<_> =
                 self.diagnostics[earlier..].iter().map(|said| (said.code, said.primary.span)).collect();

@@ -161,17 +161,17 @@ impl<'a> Checker<'a> {
                 })
             });
             if result.is_some() && may_complete(&body) && !self.is_incomplete {
-                let end = Span::new(block.span.end - 1, block.span.end);
-                self.report(
-                    "E0308",
-                    end,
-                    format!("`{}` can reach its end without returning a value", syntax.name.text),
-                )
-                .label("add a `return` before this");
+                self.report_missing_return(&syntax.name, block);
             }
             self.model.routines[routine].body = body;
         }
         self.require_bindings();
+    }
+
+    pub(super) fn report_missing_return(&mut self, name: &ast::Name, block: &ast::Block) {
+        let end = Span::new(block.span.end - 1, block.span.end);
+        self.report("E0308", end, format!("`{}` can reach its end without returning a value", name.text))
+            .label("add a `return` before this");
     }
 
     /// A `shared` field that no constructor binds could never be used.
@@ -222,11 +222,16 @@ impl<'a> Checker<'a> {
 }
 
 /// Whether control can reach the end of a block.
-fn may_complete(block: &Block) -> bool {
+pub(super) fn may_complete(block: &Block) -> bool {
     block.iter().all(|statement| match &statement.kind {
         StatementKind::Return(_) => false,
-        StatementKind::If { .. } | StatementKind::Case { .. } | StatementKind::Scope(_) => {
-            statement.blocks().any(may_complete)
+        StatementKind::If { .. }
+        | StatementKind::Case { .. }
+        | StatementKind::Scope(_)
+        | StatementKind::Within { .. }
+        | StatementKind::Unless { .. } => statement.blocks().any(may_complete),
+        StatementKind::With { patience, body, otherwise, .. } => {
+            may_complete(body) || patience.is_some() && may_complete(otherwise)
         }
         StatementKind::While { condition, body, .. } => condition.as_bool() != Some(true) || breaks(body),
         _ => true,

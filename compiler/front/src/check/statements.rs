@@ -41,6 +41,9 @@ impl Checker<'_> {
         let span = statement.span;
         let looping =
             |condition, body, step| Statement::new(StatementKind::While { condition, body, step }, span);
+        if let Syntax::Assign { value, .. } | Syntax::Return(Some(value)) | Syntax::If { condition: value, .. } = &statement.kind {
+            self.await_first(value, block);
+        }
         match &statement.kind {
             Syntax::Declare(declaration) => self.declaration(declaration, span, block),
             Syntax::Assign { target, operator: None, value } => self.assignment(target, value, block),
@@ -51,6 +54,8 @@ impl Checker<'_> {
             Syntax::Step { target, by } => {
                 self.update(target, BinaryOp::Add, Expr::int(*by, span), span, block)
             }
+            Syntax::Expr(expr) if self.process_statement(expr, block) => {}
+            Syntax::Guarded(guarded) => self.guarded(guarded, span, block),
             Syntax::Expr(expr) => block.extend(self.call_statement(expr)),
             Syntax::If { condition, then, otherwise } => {
                 let condition = self.expect(condition, Type::Bool);
@@ -103,7 +108,7 @@ impl Checker<'_> {
         }
     }
 
-    fn call_statement(&mut self, expr: &ast::Expr) -> Option<Statement> {
+    pub(super) fn call_statement(&mut self, expr: &ast::Expr) -> Option<Statement> {
         self.body.statement = Some(without_parentheses(expr).span);
         let value = match &without_parentheses(expr).kind {
             ast::ExprKind::Call { callee, arguments } => match self.call(callee, arguments, expr.span) {
@@ -144,7 +149,10 @@ impl Checker<'_> {
             let storage = Storage { dimensions: self.dimensions(&declarator.dimensions), ..element };
             let value = match &declarator.initial {
                 ast::Initial::None => None,
-                ast::Initial::Value(value) => Some(self.stored_value(value, &storage)),
+                ast::Initial::Value(value) => {
+                    self.await_first(value, block);
+                    Some(self.stored_value(value, &storage))
+                }
                 ast::Initial::Construct(_) if self.refuse_constructed_record(element.ty, declarator) => None,
                 ast::Initial::Construct(_) => {
                     self.report(
@@ -178,6 +186,7 @@ impl Checker<'_> {
             Operand::Value(value) if value.ty == Type::Error => return None,
             Operand::Value(value) if value.as_literal().is_some() => "it is a constant",
             Operand::Value(Expr { op: Op::QueueLength { .. }, .. }) => "a queue changes only by requests",
+            Operand::Value(Expr { op: Op::Resource { .. }, .. }) => "a resource follows its requests and its `units` clause",
             _ => "it is not a variable",
         };
         self.report(
@@ -338,7 +347,8 @@ impl Checker<'_> {
     }
 
     fn returning(&mut self, value: Option<&ast::Expr>, span: Span, block: &mut Block) {
-        let result = match (self.body.role, value) {
+        let role = self.process().and_then(|process| process.result).map_or(self.body.role, Role::Function);
+        let result = match (role, value) {
             (Role::Function(ty), Some(value)) => Some(self.stored_value(value, &Storage::scalar(ty))),
             (Role::Rate, Some(value)) => Some(self.amount(value)),
             (Role::Trigger(reward), Some(value)) => {
@@ -349,6 +359,11 @@ impl Checker<'_> {
             }
             (Role::Function(_) | Role::Rate, None) => {
                 Some(self.refuse("E0308", span, "this `return` needs a value"))
+            }
+            (Role::Process(_), Some(value)) => {
+                self.report("E0308", value.span, "this process has no result")
+                    .note("give its type before its name: `process bool lookUp()`");
+                None
             }
             (_, Some(value)) => {
                 self.report("E0308", value.span, "events and services return no value")

@@ -68,6 +68,8 @@ pub enum SymbolKind {
     ImmediateService,
     Service,
     Event,
+    Process,
+    Resource,
     Reward,
     Local,
     /// A parameter, or the index of a family, a loop or an aggregate.
@@ -92,6 +94,8 @@ impl SymbolKind {
             Self::ImmediateService => "an immediate service",
             Self::Service => "a service",
             Self::Event => "an event",
+            Self::Process => "a process",
+            Self::Resource => "a resource",
             Self::Reward => "a reward",
         }
     }

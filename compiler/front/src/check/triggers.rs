@@ -5,8 +5,8 @@ use super::calls::{Callee, Receiver};
 use super::names::{Entry, Named, Role, suggest};
 use super::vocabulary::{TRIGGERS, meaning, words};
 use crate::model::{
-    ActionId, Expr, LocalId, LocalKind, Routine, RoutineId, Selection, Trigger, TriggerKind, Type,
-    any_statement, element_count,
+    ActionId, Expr, LocalId, LocalKind, Routine, RoutineId, Selection, Statement, StatementKind, Trigger, TriggerKind, Type,
+    any_statement, element_count, resources_of,
 };
 use raylc_grammar::ast;
 use raylc_text::closest;
@@ -65,6 +65,7 @@ impl Checker<'_> {
         };
         let declared = &self.model.actions[action];
         let missing = match kind {
+            TriggerKind::Abandon if declared.is_resource() => (!self.has_impatient_request(action)).then_some("patience"),
             TriggerKind::Abandon if declared.clauses.patience.is_none() => Some("patience"),
             TriggerKind::Reject if declared.clauses.capacity.is_none() => Some("capacity"),
             _ => None,
@@ -81,6 +82,13 @@ impl Checker<'_> {
             Receiver::Array(objects) => Some(objects),
         };
         Some((action, objects))
+    }
+
+    fn has_impatient_request(&self, resource: ActionId) -> bool {
+        let is_such = |statement: &Statement| {
+            matches!(&statement.kind, StatementKind::With { wants, patience: Some(_), .. } if resources_of(wants).contains(&resource))
+        };
+        self.model.actions.iter().any(|action| any_statement(&action.body, &is_such))
     }
 
     fn family_members(&mut self, action: ActionId, indices: &[&ast::Expr]) -> Option<Selection> {
@@ -108,8 +116,10 @@ impl Checker<'_> {
     ) -> (RoutineId, bool) {
         let class = self.body.class;
         let declared = &self.model.actions[action];
-        let is_service = declared.is_service;
-        let originals = [declared.indices.as_slice(), &declared.parameters].concat();
+        let is_service = declared.is_service || declared.is_resource();
+        let has_start = declared.has_servers();
+        let parameters = declared.process().map_or(&declared.parameters, |process| &process.visible);
+        let originals = [declared.indices.as_slice(), parameters].concat();
         let mut parameters: Vec<LocalId> =
             class.map(|class| self.model.classes[class].this).into_iter().collect();
         let times = ["arrived", "started"].map(|name| self.model.temporary(name, Type::Double));
@@ -117,14 +127,16 @@ impl Checker<'_> {
             if is_service {
                 checker.supply("arrived", Named::Local(times[0]));
             }
-            if is_service && matches!(kind, TriggerKind::Execute | TriggerKind::Observe) {
+            if has_start && matches!(kind, TriggerKind::Execute | TriggerKind::Observe) {
                 checker.supply("started", Named::Local(times[1]));
             }
             checker.scoped(block.span, |checker| {
                 for original in originals {
                     let local = checker.model.locals[original].clone();
                     let copy = checker.model.add_local(&local.name, local.storage, LocalKind::Bound);
-                    checker.bring_into_scope(Named::Local(copy), checker.declared.local_symbols[&original]);
+                    if let Some(&symbol) = checker.declared.local_symbols.get(&original) {
+                        checker.bring_into_scope(Named::Local(copy), symbol);
+                    }
                     parameters.push(copy);
                 }
                 checker

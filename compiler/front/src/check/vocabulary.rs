@@ -1,6 +1,6 @@
 //! The words that have a meaning without being reserved.
 
-use crate::model::{Aggregate, RewardKind, TriggerKind};
+use crate::model::{Aggregate, Aspect, RewardKind, TriggerKind};
 pub use raylc_grammar::built_ins::FUNCTIONS;
 
 pub const CLAUSES: &[&str] = &[
@@ -17,6 +17,12 @@ pub const CLAUSES: &[&str] = &[
     "capacity",
     "isdelay",
 ];
+
+pub const RESOURCE_CLAUSES: &[&str] = &["units", "order", "preemptive", "memory", "overtaking"];
+
+pub const PROCESS_STATEMENTS: &[&str] = &["delay", "await", "seize", "release"];
+
+pub const ASPECTS: &[(&str, Aspect)] = &[("busy", Aspect::Busy), ("waiting", Aspect::Waiting), ("units", Aspect::Units)];
 
 pub const REWARD_CLAUSES: &[&str] = &["confidence", "importance", "missed", "quantiles"];
 

@@ -2,8 +2,10 @@
 
 use super::family::Family;
 use super::ids::{ActionId, LocalId, ObjectsId, RoutineId, TotalId, VariableId};
+use super::process::Aspect;
 use super::value::{Type, Value};
 use raylc_core::schema::Range;
+use raylc_core::processes::Query;
 use raylc_grammar::Span;
 use raylc_grammar::ast::{BinaryOp, UnaryOp};
 pub use raylc_grammar::built_ins::Math;
@@ -127,7 +129,18 @@ pub enum Op {
         default: Box<Expr>,
     },
 
+    Scheduler {
+        query: Query,
+        arguments: Vec<Expr>,
+    },
+
     // Lowering removes these.
+    /// Of a resource or a service. `instance` is its number among those of its declaration.
+    Resource {
+        action: ActionId,
+        instance: Box<Expr>,
+        aspect: Aspect,
+    },
     /// The value of each field; that of an array is an [`Op::Array`].
     Record(Vec<Expr>),
     /// An element of a field, with offsets as for a variable.
@@ -179,6 +192,17 @@ pub enum Op {
         station: VariableId,
         slot: Box<Expr>,
         part: RequestPart,
+    },
+    /// How many of an object's requests hold a server, as of the end of the last event.
+    Served {
+        station: VariableId,
+        owner: Box<Expr>,
+    },
+    /// A word of the frame of a process that waits, where it has saved this local.
+    Saved {
+        local: LocalId,
+        process: Box<Expr>,
+        offset: Box<Expr>,
     },
     /// An aggregate that the engine keeps up to date for each `owner`.
     RunningTotal {

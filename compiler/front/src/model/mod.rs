@@ -5,6 +5,7 @@ mod evaluate;
 mod expr;
 mod family;
 mod ids;
+mod process;
 mod record;
 mod statement;
 mod value;
@@ -18,6 +19,8 @@ pub use ids::*;
 pub use raylc_core::distribution::DrawnAs;
 pub use raylc_core::schema::{Confidence, Memory, Range, RewardKind, element_count};
 pub use raylc_grammar::ast::{BinaryOp, UnaryOp};
+pub use process::{Aspect, Form, Process, resources_of};
+pub use raylc_core::processes::{Command, Query};
 pub use record::{Field, Record};
 pub use statement::{Block, Failure, Statement, StatementKind};
 pub use value::{Type, Value};
@@ -48,6 +51,8 @@ pub struct Model {
     pub main: Block,
     /// Whether any expression is an [`Op::Let`].
     pub has_lets: bool,
+    /// Whether processes can wait for each other in a circle, as far as the text shows.
+    pub may_deadlock: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -150,6 +155,13 @@ pub enum VariableKind {
     QueueLength(EventId),
     QueuedArgument(EventId),
     Requests(EventId),
+    /// The processes of one declaration that are under way.
+    Population,
+    /// Follows what the scheduler says of each resource of a declaration with this shape.
+    Gauge(Vec<Range>),
+    Scheduler,
+    /// Stands for one of the scheduler's sets of clocks, as the station of this event.
+    Clocks(EventId),
 }
 
 #[derive(Clone, Debug)]
@@ -183,13 +195,16 @@ pub struct Routine {
     pub body: Block,
 }
 
-/// An event, a family of events, or a service.
+/// An event, a family of events, a service, a process or a resource.
 #[derive(Clone, Debug, Default)]
 pub struct Action {
     pub name: String,
     pub span: Span,
     pub class: Option<ClassId>,
     pub is_service: bool,
+    pub form: Form,
+    /// Whether anything reads its `busy` or its `waiting`.
+    pub is_gauged: bool,
     pub shape: Vec<Range>,
     /// One for each dimension of a family.
     pub indices: Vec<LocalId>,
@@ -200,6 +215,28 @@ pub struct Action {
 }
 
 impl Action {
+    pub fn process(&self) -> Option<&Process> {
+        if let Form::Process(process) = &self.form { Some(process) } else { None }
+    }
+
+    pub fn is_resource(&self) -> bool {
+        matches!(self.form, Form::Resource)
+    }
+
+    /// Whether it is a resource or an ordinary service.
+    pub fn has_servers(&self) -> bool {
+        self.is_resource() || self.is_service && self.process().is_none()
+    }
+
+    /// Those of a resource, or the servers of a service; none if they are infinite.
+    pub fn units(&self) -> Option<Expr> {
+        match &self.clauses.servers {
+            Servers::One => Some(Expr::int(1, self.span)),
+            Servers::Count(count) => Some(count.clone()),
+            Servers::Infinite => None,
+        }
+    }
+
     /// Its delay, and the expressions of its clauses.
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let clauses = &self.clauses;
@@ -239,6 +276,7 @@ pub struct Clauses {
     pub servers: Servers,
     pub order: Order,
     pub preemptive: bool,
+    pub overtaking: bool,
     pub urgent: bool,
     pub patience: Option<Expr>,
     pub capacity: Option<Expr>,
@@ -323,7 +361,7 @@ pub struct Trigger {
     /// Likewise, the members of the family that count.
     pub members: Option<Selection>,
     /// Takes the reward's object, if it is in a class, then the action's indices and parameters,
-    /// and for a service the times `arrived` and `started`.
+    /// and for a service or a resource the times `arrived` and `started`. A process gives all that is visible of it.
     pub routine: RoutineId,
     /// Whether the routine reads either of those times.
     pub reads_times: bool,
@@ -340,6 +378,16 @@ impl Model {
     /// The objects of a class; 1 for what is global.
     pub fn count_of(&self, class: Option<ClassId>) -> usize {
         class.map_or(1, |class| self.classes[class].count)
+    }
+
+    /// Whether a service serves as many as it has servers for, whatever has gone before.
+    pub fn is_work_conserving(&self, service: &Action) -> bool {
+        let varies = |node: &Expr| match node.op {
+            Op::Element { variable, .. } => !matches!(self.variables[variable].kind, VariableKind::Param | VariableKind::Table(_)),
+            _ => matches!(node.op, Op::Call { .. } | Op::SharedElement { .. } | Op::QueueLength { .. } | Op::Resource { .. }),
+        };
+        let clauses = &service.clauses;
+        clauses.precondition.is_none() && (clauses.order == Order::Sharing || !clauses.servers.count().is_some_and(|count| count.any(&varies)))
     }
 
     /// The elements of a variable, over all objects.

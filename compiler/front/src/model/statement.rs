@@ -2,6 +2,8 @@
 
 use super::expr::{Expr, IndexRange};
 use super::ids::{ActionId, LocalId, RewardId, VariableId};
+use raylc_core::processes::Command;
+use raylc_core::schema::Memory;
 use raylc_grammar::Span;
 
 pub type Block = Vec<Statement>;
@@ -65,6 +67,44 @@ pub enum StatementKind {
     Require {
         condition: Expr,
         failure: Failure,
+    },
+
+    Schedule {
+        command: Command,
+        arguments: Vec<Expr>,
+    },
+
+    // Only in a process, of which lowering makes a state machine.
+    /// Once checked, `memory` is also that of the resources that may displace the process.
+    Delay {
+        delay: Expr,
+        precondition: Expr,
+        memory: Option<Memory>,
+    },
+    Await(Expr),
+    /// Waits for the processes that its body starts, and for the joins in it.
+    Join {
+        is_any: bool,
+        body: Block,
+    },
+    /// A request's statements name what it wants, and the last of them makes it.
+    Seize(Block),
+    Release(Block),
+    With {
+        wants: Block,
+        patience: Option<Expr>,
+        body: Block,
+        otherwise: Block,
+    },
+    Within {
+        limit: Expr,
+        body: Block,
+        otherwise: Block,
+    },
+    Unless {
+        condition: Expr,
+        body: Block,
+        otherwise: Block,
     },
 
     /// Lowering makes it a call.

@@ -37,12 +37,15 @@ macro_rules! define_walks {
                     | Op::Address { place: only }
                     | Op::Object { offset: only, .. }
                     | Op::QueueLength { object: only, .. }
+                    | Op::Resource { instance: only, .. }
+                    | Op::Served { owner: only, .. }
                     | Op::Bound { address: only }
                     | Op::Request { slot: only, .. }
                     | Op::RunningTotal { owner: only, .. } => parts!(only),
                     Op::Binary { left, right, .. } => parts!(left, right),
                     Op::Offset { row, column, .. } => parts!(row, column),
                     Op::Field { record, offset, .. } => parts!(record, offset),
+                    Op::Saved { process, offset, .. } => parts!(process, offset),
                     Op::Let { value, body, .. } => parts!(value, body),
                     Op::Item { list, index } | Op::Take { list, position: Position::At(index) } => parts!(list, index),
                     Op::SharedElement { offset, address, .. } => parts!(offset, address),
@@ -53,6 +56,7 @@ macro_rules! define_walks {
                     }
                     Op::Math { arguments: list, .. }
                     | Op::Call { arguments: list, .. }
+                    | Op::Scheduler { arguments: list, .. }
                     | Op::Distribution { arguments: list, .. }
                     | Op::Array(list)
                     | Op::List(list)
@@ -69,7 +73,12 @@ macro_rules! define_walks {
                 use StatementKind::*;
                 let (named, list): ([Option<&$($mutable)? Expr>; 3], &$($mutable)? [Expr]) = match &$($mutable)? self.kind {
                     Declare { value: None, .. } | Scope(_) | Break | Continue | Return(None) => parts!(),
+                    Join { .. } | Seize(_) | Release(_) | With { patience: None, .. } => parts!(),
                     Declare { value: Some(only), .. }
+                    | Await(only)
+                    | With { patience: Some(only), .. }
+                    | Within { limit: only, .. }
+                    | Unless { condition: only, .. }
                     | Evaluate(only)
                     | If { condition: only, .. }
                     | While { condition: only, .. }
@@ -81,7 +90,8 @@ macro_rules! define_walks {
                     Insert { list, item, index: None } => parts!(list, item),
                     Insert { list, item, index: Some(index) } => parts!(list, item, index),
                     For { range: IndexRange { from, to, .. }, .. } => parts!(from, to),
-                    Case { probabilities, .. } => parts!(; probabilities),
+                    Delay { delay, precondition, .. } => parts!(delay, precondition),
+                    Case { probabilities: list, .. } | Schedule { arguments: list, .. } => parts!(; list),
                     Earn { object, amount, .. } => parts!(object, amount),
                     Request { object, arguments: list, .. } | Arrive { object, fields: list, .. } => parts!(object; list),
                 };
@@ -93,7 +103,9 @@ macro_rules! define_walks {
                 let (named, list): ([Option<&$($mutable)? Block>; 3], &$($mutable)? [Block]) = match &$($mutable)? self.kind {
                     If { then, otherwise, .. } => parts!(then, otherwise),
                     While { body, step, .. } => parts!(body, step),
-                    For { body, .. } | Scope(body) => parts!(body),
+                    For { body, .. } | Scope(body) | Join { body, .. } | Seize(body) | Release(body) => parts!(body),
+                    Within { body, otherwise, .. } | Unless { body, otherwise, .. } => parts!(body, otherwise),
+                    With { wants, body, otherwise, .. } => parts!(wants, body, otherwise),
                     Case { arms, .. } => parts!(; arms),
                     _ => parts!(),
                 };

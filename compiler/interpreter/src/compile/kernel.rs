@@ -218,6 +218,8 @@ impl Compiler<'_> {
         let range = first..first + length(variable.layout);
         if let VariableKind::Station { .. } = variable.kind {
             steps.action(move |frame| frame.stations[first].clone_from(&frame.initial.stations[first]));
+        } else if let VariableKind::Scheduler = variable.kind {
+            steps.action(|frame| frame.scheduler.clone_from_slice(&frame.initial.scheduler));
         } else if variable.layout.is_list {
             steps.action(move |frame| {
                 frame.lists[range.clone()].clone_from_slice(&frame.initial.lists[range.clone()])

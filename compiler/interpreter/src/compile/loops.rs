@@ -5,7 +5,7 @@ use super::value::Value;
 use crate::frame::{Flow, Frame, Operand, Steps};
 use raylc_core::ops;
 use raylc_core::schema::SiteId;
-use raylc_middle::engine::{Block, Collection, Expr, Fold, Range, RegisterId, Requests, VariableId};
+use raylc_middle::engine::{VariableKind, Block, Collection, Expr, Fold, Range, RegisterId, Requests, VariableId};
 
 /// Runs `body` with each item that `next` gives in the register `item`.
 #[inline(always)]
@@ -217,8 +217,14 @@ impl Compiler<'_> {
         body: &Block,
         steps: &mut Steps,
     ) {
-        let station = self.inputs.placement.first[station];
         let body = self.block(body);
+        if let VariableKind::Clocks { set, .. } = self.inputs.program.variables[station].kind {
+            return steps.push(move |frame| {
+                let mut slots = frame.scheduler[0].clock_slots(set).into_iter();
+                repeat(frame, item, &body, |_| slots.next())
+            });
+        }
+        let station = self.inputs.placement.first[station];
         steps.push(move |frame| {
             let owner = owner.word(frame);
             let requests = &frame.stations[station].requests;

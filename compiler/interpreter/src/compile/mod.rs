@@ -9,6 +9,7 @@ mod elements;
 mod expressions;
 mod kernel;
 mod loops;
+mod processes;
 mod statements;
 mod stations;
 mod value;

@@ -5,7 +5,7 @@ use super::value::Value;
 use crate::frame::{Host, Steps};
 use crate::station::Station;
 use crate::word::Scalar;
-use raylc_middle::engine::{Expr, RequestPart, StationCommand, StationQuery, VariableId};
+use raylc_middle::engine::{Expr, RequestPart, StationCommand, StationQuery, VariableId, VariableKind};
 use smallvec::SmallVec;
 
 impl Compiler<'_> {
@@ -24,6 +24,9 @@ impl Compiler<'_> {
     }
 
     pub fn station_query(&mut self, id: VariableId, query: &StationQuery) -> Value {
+        if let VariableKind::Clocks { set, .. } = self.inputs.program.variables[id].kind {
+            return self.ask_clocks(set, query);
+        }
         match query {
             StationQuery::Request { slot, part } => self.request_part(id, slot, *part),
             StationQuery::ServedCount { owner } => {

@@ -60,6 +60,8 @@ impl<'a> CriticalValues<'a> {
                 Op::Now
                     | Op::Timestamp
                     | Op::Take { .. }
+                    | Op::Scheduler { .. }
+                    | Op::Saved { .. }
                     | Op::Request { part: RequestPart::Arrived | RequestPart::Started, .. }
             )
         };

@@ -9,6 +9,7 @@ mod readings;
 pub use readings::{Quantity, Reading};
 
 use crate::flat::{Flat, Station};
+use raylc_front::model::Order;
 use counters::{Counter, counters};
 use gates::{Gate, openings};
 use raylc_core::dependence::{Node, Numbering, ReadingKind};
@@ -147,9 +148,15 @@ impl<'a> GraphBuilder<'a> {
             self.edges.insert((entry, node));
             if let Some(station) = flat.station_of(event) {
                 self.edges.extend([(node, station.variable.index()), (station.variable.index(), node)]);
+                let keeper = self.scheduler().filter(|_| flat.is_of_processes(station));
+                self.edges.extend(keeper.map(|scheduler| (node, scheduler)));
                 self.read_clauses(node, &station.servers);
                 self.add_readings(node, event.span);
             }
+        }
+        let mut resources = flat.processes.iter().flat_map(|processes| &processes.resources);
+        if resources.any(|resource| resource.declaration.clauses.order == Order::Random) {
+            self.edges.extend(self.scheduler().map(|scheduler| (scheduler, self.numbering.number(Node::Chance))));
         }
         for (id, reward) in flat.model.rewards.iter().enumerate() {
             let node = self.numbering.number(Node::Reward(id));
@@ -184,11 +191,16 @@ impl<'a> GraphBuilder<'a> {
         self.edges.extend(self.readings_at.get(&span).into_iter().flatten().map(|&reading| (node, reading)));
     }
 
+    fn scheduler(&self) -> Option<usize> {
+        self.flat.processes.as_ref().map(|processes| processes.scheduler.index())
+    }
+
     /// None for what never changes.
     fn storage(&mut self, expr: &Expr, control: Control) -> Option<usize> {
         match expr.op {
             Op::Element { variable, .. } => (!self.flat.is_fixed[variable]).then_some(variable.index()),
-            Op::Request { station, .. } => Some(station.index()),
+            Op::Request { station, .. } | Op::Served { station, .. } => Some(station.index()),
+            Op::Scheduler { .. } | Op::Saved { .. } => self.scheduler(),
             _ => Some(self.inner(Inner::Local(control.routine?, expr.as_local()?))),
         }
     }
@@ -264,6 +276,11 @@ impl<'a> GraphBuilder<'a> {
             StatementKind::Arrive { station, .. }
             | StatementKind::Leave { station, .. }
             | StatementKind::Shuffle { station, .. } => self.set(station.index(), operands, control),
+            StatementKind::Schedule { .. } => {
+                if let Some(scheduler) = self.scheduler() {
+                    self.set(scheduler, operands, control);
+                }
+            }
             StatementKind::Return(_) => {
                 let result = self.inner(Inner::Result(routine));
                 self.set(result, operands, control);
@@ -275,7 +292,7 @@ impl<'a> GraphBuilder<'a> {
             | StatementKind::Case { .. }
             | StatementKind::While { .. }
             | StatementKind::For { .. } => return self.branch(statement, routine, control),
-            StatementKind::Evaluate(_) | StatementKind::Request { .. } | StatementKind::Require { .. } => {
+            _ => {
                 let unread = self.fresh();
                 self.read_all(unread, operands, control);
             }

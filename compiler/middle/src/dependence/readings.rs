@@ -7,7 +7,7 @@ use super::counters::{Counter, bare, steps_from};
 use super::critical_values::{CriticalValues, as_double};
 use crate::flat::Flat;
 use raylc_core::dependence::ReadingKind;
-use raylc_front::model::{
+use raylc_front::model::{Command, Query, 
     BinaryOp, Expr, LocalId, Math, Op, RequestPart, RoutineId, Statement, StatementKind, TiSlice, Type,
     Value, VariableId, is_comparison, visit_block,
 };
@@ -101,6 +101,8 @@ impl<'a> Readings<'a> {
     pub fn stores_times(&self) -> bool {
         let is_kept =
             |location: &Location| matches!(location, Location::Variable(_) | Location::Field { .. });
+        // A process may keep any local.
+        let is_kept = |location| is_kept(location) || self.flat.processes.is_some();
         self.linear.iter().any(|(location, linear)| is_kept(location) && linear.quantity == Quantity::Time)
     }
 
@@ -147,6 +149,10 @@ impl<'a> Readings<'a> {
                     self.store(Location::Field { station, field }, value);
                 }
             }
+            // A local keeps its meaning while it is saved.
+            StatementKind::Schedule { command: Command::Save, .. } => {}
+            // Only the order of keys matters.
+            StatementKind::Schedule { command: Command::Request, arguments } => _ = self.value(&arguments[0]),
             StatementKind::Evaluate(call) => _ = self.value(call),
             _ => self.all_used(statement.operands()),
         }
@@ -208,6 +214,7 @@ impl<'a> Readings<'a> {
         match &expr.op {
             Op::Now
             | Op::Timestamp
+            | Op::Scheduler { query: Query::Arrived | Query::NoticeTime, .. }
             | Op::Request { part: RequestPart::Arrived | RequestPart::Started, .. } => itself(Quantity::Time),
             Op::Length { list } => counter(list.as_variable()?),
             &Op::Element { variable, .. } if !self.flat.is_list(expr) => stored.or(counter(variable)),
@@ -446,6 +453,7 @@ fn location_of(expr: &Expr) -> Option<Location> {
             Some(Location::Field { station, field })
         }
         Op::Take { ref list, .. } => location_of(list),
+        Op::Saved { local, .. } => Some(Location::Local(local)),
         _ => holder.as_local().map(Location::Local),
     }
 }

@@ -5,7 +5,7 @@
 
 use super::ids::{ClocksId, FunctionId, LogId, RegisterId, SiteId, StructureId};
 use raylc_core::model::Condition;
-use raylc_front::model::{BinaryOp, DrawnAs, EventId, Failure, Family, TiVec, Value, VariableId};
+use raylc_front::model::{Command, Query, BinaryOp, DrawnAs, EventId, Failure, Family, TiVec, Value, VariableId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Primitive {
@@ -177,6 +177,13 @@ pub enum Expr {
     },
     /// The result of one that gives [`super::Output::Blocker`].
     Blocker(Option<Blocker>),
+    /// The arguments are words, and the answer is read as `primitive`.
+    Scheduler {
+        scheduler: VariableId,
+        query: Query,
+        arguments: Vec<Expr>,
+        primitive: Primitive,
+    },
     Station {
         station: VariableId,
         query: Box<StationQuery>,
@@ -484,6 +491,12 @@ pub enum Statement {
         element: Expr,
     },
     Yield(Yield),
+    Schedule {
+        scheduler: VariableId,
+        command: Command,
+        arguments: Vec<Expr>,
+        site: SiteId,
+    },
     Station {
         station: VariableId,
         command: StationCommand,

@@ -68,6 +68,13 @@ pub enum VariableKind {
         discipline: Discipline,
         is_preemptive: bool,
     },
+    /// Part of the state. The schema has its tables, and its layout does not apply.
+    Scheduler,
+    /// It is asked what a station is, and the scheduler answers. It has no storage.
+    Clocks {
+        scheduler: VariableId,
+        set: usize,
+    },
 }
 
 pub struct Function {

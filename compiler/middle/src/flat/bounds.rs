@@ -98,6 +98,8 @@ fn is_partial(node: &Expr) -> bool {
         | Op::Item { .. }
         | Op::Take { .. }
         | Op::Bound { .. }
+        | Op::Saved { .. }
+        | Op::Scheduler { .. }
         | Op::NotNegative { .. }
         | Op::Sample(_) => true,
         _ => false,

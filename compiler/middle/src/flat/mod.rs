@@ -7,10 +7,12 @@ mod fold;
 mod importance;
 mod offers;
 mod print;
+mod processes;
 mod sums;
 
 pub use bounds::{Bounds, is_evidently_finite, is_total};
 pub use calls::{CallGraph, callees};
+pub use processes::{Point, ProcessClocks, ProcessKind, Processes, ResourceKind};
 pub use sums::may_cancel;
 
 use raylc_core::schema::{EventKind, Timing};
@@ -30,6 +32,7 @@ pub struct Flat {
     pub model: Model,
     pub events: TiVec<EventId, Event>,
     pub stations: TiVec<StationId, Station>,
+    pub processes: Option<Processes>,
     /// Makes the initial state.
     pub start: RoutineId,
     /// Whether no event changes it.
@@ -161,6 +164,7 @@ impl Flat {
             model,
             events: TiVec::new(),
             stations: TiVec::new(),
+            processes: None,
             start: RoutineId::from(0),
             is_fixed: TiVec::new(),
             interchangeable: TiVec::new(),
@@ -223,6 +227,7 @@ impl Flat {
         let mut written = Vec::new();
         visit_block(&self.model.routines[routine].body, &mut |statement| {
             written.extend(statement.station());
+            written.extend(self.processes.iter().flat_map(|processes| processes.written_by(statement)));
             written.extend(statement.target().and_then(|target| target.holder().as_variable()));
             for operand in statement.operands() {
                 operand.visit(&mut |node| {
@@ -246,6 +251,7 @@ impl Flat {
         let varies = |node: &Expr| match node.op {
             Op::Element { variable, .. } => !self.is_fixed[variable],
             Op::Now | Op::Timestamp | Op::Sample(_) | Op::RunningTotal { .. } | Op::Request { .. } => true,
+            Op::Scheduler { .. } | Op::Saved { .. } | Op::Served { .. } => true,
             _ => false,
         };
         !self.reaches(expr, &varies) && !self.draws(expr)
@@ -268,6 +274,15 @@ impl Flat {
 
     pub fn station_of(&self, event: &Event) -> Option<&Station> {
         event.station.map(|station| &self.stations[station])
+    }
+
+    /// Whether the scheduler keeps its clocks.
+    pub fn is_of_processes(&self, station: &Station) -> bool {
+        !self.has_storage(station.variable)
+    }
+
+    pub fn has_storage(&self, variable: VariableId) -> bool {
+        !matches!(self.model.variables[variable].kind, VariableKind::Clocks(_))
     }
 
     /// The local that numbers an event's instances, which at a station is not its slot.
@@ -306,7 +321,8 @@ impl Flat {
                 .iter()
                 .any(|class| class.fields.contains(variable) || class.scratch.contains(variable))
         };
-        self.is_fixed.keys().filter(|variable| !self.is_fixed[*variable] && !is_left_out(variable)).collect()
+        let changing = self.is_fixed.keys().filter(|&variable| !self.is_fixed[variable] && self.has_storage(variable));
+        changing.filter(|variable| !is_left_out(variable)).collect()
     }
 
     /// The slot of a reward's first object.

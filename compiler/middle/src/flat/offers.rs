@@ -9,6 +9,9 @@ impl Flat {
     /// The test that the request in the service's slot has zero delay. None if no request has, or
     /// if nothing can come between its getting a server and its firing.
     pub fn offer_test(&self, station: &Station) -> Option<Expr> {
+        if self.is_of_processes(station) {
+            return None;
+        }
         let service = &self.events[station.service];
         let may_be_recalled = !service.guard.is_empty()
             || station.discipline != Discipline::Fifo

@@ -259,6 +259,15 @@ impl Flat {
             StatementKind::Leave { station, .. } => {
                 format!("{}.leave({})", self.variable_name(*station), operands())
             }
+            StatementKind::Schedule { command, .. } => format!("processes.{}({})", snake_case(command), operands()),
+            StatementKind::Delay { .. }
+            | StatementKind::Await(_)
+            | StatementKind::Join { .. }
+            | StatementKind::Seize(_)
+            | StatementKind::Release(_)
+            | StatementKind::With { .. }
+            | StatementKind::Within { .. }
+            | StatementKind::Unless { .. } => unreachable!("lowering makes a process a state machine"),
             StatementKind::Shuffle { station, .. } => {
                 format!("{}.shuffle({})", self.variable_name(*station), operands())
             }
@@ -354,11 +363,15 @@ impl Flat {
                 };
                 format!("{}.request({}).{part}", self.variable_name(*station), self.text(slot))
             }
+            Op::Scheduler { query, .. } => applied(&format!("processes.{}", snake_case(query))),
+            Op::Served { station, .. } => applied(&format!("{}.served", self.variable_name(*station))),
+            Op::Saved { local, .. } => applied(&format!("saved_{}", self.local_name(*local))),
             Op::RunningTotal { total, .. } => applied(&format!("total_{}", total.index())),
             Op::SharedElement { .. }
             | Op::Address { .. }
             | Op::Object { .. }
             | Op::QueueLength { .. }
+            | Op::Resource { .. }
             | Op::Record(_)
             | Op::Field { .. }
             | Op::Let { .. } => {

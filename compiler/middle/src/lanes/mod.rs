@@ -108,6 +108,9 @@ impl LaneStep {
 /// Refuses what is evidently not a small Markov model. Returns the variables of the state.
 fn screen(flat: &Flat) -> Result<Vec<VariableId>, Obstacle> {
     let model = &flat.model;
+    if let Some(processes) = &flat.processes {
+        return obstacle(model.variables[processes.scheduler].span, "needs the scheduler of processes");
+    }
     for event in &flat.events {
         match (&event.delay, event.timing) {
             _ if event.station.is_some() => return obstacle(event.span, "keeps each request apart"),

@@ -166,12 +166,7 @@ impl Executor<'_> {
             }
             // These can fail only while the objects are made, which is not done in lanes.
             StatementKind::Require { .. } => {}
-            StatementKind::Request { .. }
-            | StatementKind::Arrive { .. }
-            | StatementKind::Leave { .. }
-            | StatementKind::Shuffle { .. } => {
-                return obstacle(statement.span, "keeps each request apart");
-            }
+            _ => return obstacle(statement.span, "keeps each request apart"),
         }
         Ok(())
     }

@@ -4,6 +4,7 @@ mod cancellation;
 mod dispatch;
 mod events;
 mod inline;
+mod processes;
 mod records;
 mod services;
 mod shared;
@@ -13,8 +14,9 @@ mod symmetry;
 mod triggers;
 
 use crate::flat::{CallGraph, Flat};
+use processes::Unfinished;
 use raylc_front::model::{
-    ActionId, BinaryOp, Block, ClassId, Expr, Model, ObjectsId, Op, RewardId, Routine, RoutineId, Statement,
+    Action, ActionId, Aspect, BinaryOp, Block, ClassId, Expr, Form, Model, ObjectsId, Op, RewardId, Routine, RoutineId, Statement,
     StatementKind, TiVec, Type, VariableId, element_count, visit_block_mut,
 };
 use std::collections::BTreeSet;
@@ -26,6 +28,14 @@ struct Queue {
     request: RoutineId,
     /// A request reads the object's fields, which its constructor must have set.
     reads_fields: bool,
+    /// Functions of the object, if the model reads either.
+    gauges: Option<Gauges>,
+}
+
+#[derive(Clone, Copy)]
+struct Gauges {
+    busy: RoutineId,
+    waiting: RoutineId,
 }
 
 /// None for an event, and for a service of a class that has no objects.
@@ -37,17 +47,27 @@ pub fn lower(model: &Model) -> Flat {
     flat.drop_unused_classes();
     flat.index_rewards();
 
-    let queues = flat.lower_actions();
+    let actions = std::mem::take(&mut flat.model.actions);
+    let mut queues = flat.lower_actions(&actions);
+    let unfinished = flat.lower_processes(&actions, &mut queues);
     flat.start = flat.make_start();
     flat.resolve_requests(&queues);
-    flat.resolve_objects(&queues);
+    flat.resolve_objects(&queues, unfinished.as_ref());
     flat.check_order_of_construction(&queues);
     flat.shuffle_initial_requests();
     flat.resolve_shared();
     flat.simplify();
     flat.make_sums_cancel();
     flat.find_fixed_variables();
-    flat.interchangeable = symmetry::interchangeable(model, &flat.is_fixed);
+    flat.interchangeable = match unfinished {
+        None => symmetry::interchangeable(model, &flat.is_fixed),
+        Some(unfinished) => {
+            flat.follow_units(&unfinished, &actions);
+            flat.find_fixed_variables();
+            // The scheduler's words name objects, and nothing permutes those.
+            vec![false; model.objects.len()].into()
+        }
+    };
     flat
 }
 
@@ -89,14 +109,16 @@ impl Flat {
         }
     }
 
-    fn lower_actions(&mut self) -> Queues {
+    /// Events and ordinary services.
+    fn lower_actions(&mut self, actions: &TiVec<ActionId, Action>) -> Queues {
         let mut queues = Queues::new();
-        for (id, action) in std::mem::take(&mut self.model.actions).into_iter_enumerated() {
+        for (id, action) in actions.iter_enumerated() {
             let count = self.model.count_of(action.class) * element_count(&action.shape);
-            if count > 0 && !action.is_service {
-                self.lower_event(id, &action, count);
+            let is_wanted = count > 0 && matches!(action.form, Form::Plain);
+            if is_wanted && !action.is_service {
+                self.lower_event(id, action, count);
             }
-            queues.push((count > 0 && action.is_service).then(|| self.lower_service(id, &action)));
+            queues.push((is_wanted && action.is_service).then(|| self.lower_service(id, action)));
         }
         queues
     }
@@ -117,7 +139,7 @@ impl Flat {
     }
 
     /// Objects become numbers, and `#` becomes a variable.
-    fn resolve_objects(&mut self, queues: &Queues) {
+    fn resolve_objects(&mut self, queues: &Queues, processes: Option<&Unfinished>) {
         let firsts: TiVec<ObjectsId, usize> =
             self.model.objects.iter().map(|objects| objects.first).collect();
         self.for_each_expr(|expr| {
@@ -129,6 +151,18 @@ impl Flat {
                     Some(queue) => node.op = Op::Element { variable: queue.length, offset: object.clone() },
                     None => *node = (**object).clone(),
                 },
+                &Op::Resource { action, ref instance, aspect } => {
+                    let instance = (**instance).clone();
+                    node.op = match (processes.and_then(|processes| processes.resources[action]), queues[action]) {
+                        (Some(resource), _) => resource.read(aspect, instance),
+                        (_, Some(Queue { gauges: Some(Gauges { busy, waiting }), .. })) => {
+                            let routine = if aspect == Aspect::Busy { busy } else { waiting };
+                            Op::Call { routine, arguments: vec![instance] }
+                        }
+                        // There is none, so all that is left is the check of its object or index.
+                        _ => instance.op,
+                    };
+                }
                 _ => {}
             });
         });
@@ -141,6 +175,9 @@ impl Flat {
             for variable in self.written_by(routine) {
                 self.is_fixed[variable] = false;
             }
+        }
+        if let Some(processes) = &self.processes {
+            self.is_fixed[processes.scheduler] = false;
         }
     }
 }

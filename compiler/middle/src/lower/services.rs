@@ -1,14 +1,14 @@
 //! Ordinary services. With one server and first come, first served, a service is an event on a
 //! counter and a list for each parameter. Otherwise its requests live at a station.
 
-use super::Queue;
+use super::{Gauges, Queue};
 use super::events::Bindings;
 use super::triggers::{Occurrence, RequestTimes};
 use crate::flat::{Flat, RequestField, Station};
 use raylc_core::schema::{EventKind, Timing};
 use raylc_core::station::Discipline;
 use raylc_front::model::{
-    Action, ActionId, BinaryOp, Block, Clauses, Expr, Op, Order, Position, RequestPart, Routine, Servers,
+    Action, ActionId, BinaryOp, Block, Clauses, Expr, Math, Op, Order, Position, RequestPart, Routine, Servers,
     Statement, StatementKind, Storage, TriggerKind, Type, Variable, VariableId, VariableKind,
 };
 
@@ -23,7 +23,8 @@ impl Flat {
         let is_plain = clauses.servers == Servers::One
             && clauses.order == Order::Fifo
             && clauses.patience.is_none()
-            && !is_timed;
+            && !is_timed
+            && (!action.is_gauged || self.model.is_work_conserving(action));
         let join = if is_plain {
             self.lower_plain_queue(id, action, length)
         } else {
@@ -61,7 +62,42 @@ impl Flat {
             result: None,
             body,
         };
-        Queue { length, request: self.model.add_routine(request), reads_fields }
+        let gauges = action.is_gauged.then(|| self.gauges(action, length));
+        Queue { length, request: self.model.add_routine(request), reads_fields, gauges }
+    }
+
+    /// For the service that was lowered last.
+    fn gauges(&mut self, action: &Action, length: VariableId) -> Gauges {
+        let span = action.span;
+        let length = self.own(action, length);
+        let at_most = |count: Expr| match action.units() {
+            Some(servers) => Expr::math(Math::Min, vec![count, servers], Type::LONG, span),
+            None => count,
+        };
+        let served = match self.stations.last().filter(|_| !self.model.is_work_conserving(action)) {
+            Some(station) => {
+                let owner = self.model.this(action.class, span);
+                owner.wrap(|owner| Op::Served { station: station.variable, owner }, Type::LONG)
+            }
+            // Processor sharing serves all, if it has a server.
+            None if action.clauses.order == Order::Sharing => {
+                at_most(length.clone()).with_int(BinaryOp::Greater, 0).choose(length.clone(), Expr::int(0, span))
+            }
+            None => at_most(length.clone()),
+        };
+        let busy = if action.clauses.order == Order::Sharing { at_most(served.clone()) } else { served.clone() };
+        let parameters = Vec::from_iter(action.class.map(|class| self.model.classes[class].this));
+        let [busy, waiting] = [("busy", busy), ("waiting", length.binary(BinaryOp::Subtract, served))].map(|(name, value)| {
+            self.model.add_routine(Routine {
+                name: format!("{name}_{}", action.name),
+                span,
+                class: action.class,
+                parameters: parameters.clone(),
+                result: Some(Type::LONG),
+                body: vec![Statement::returning(value)],
+            })
+        });
+        Gauges { busy, waiting }
     }
 
     fn queue_variable(

@@ -39,6 +39,12 @@ fn is_among(value: Expr, Selection { first, count }: Selection) -> Expr {
 
 impl Flat {
     pub(super) fn trigger_calls(&mut self, id: ActionId, action: &Action, occurrence: &Occurrence) -> Block {
+        let set_off = self.triggers_of(id, occurrence).into_iter();
+        set_off.map(|(class, trigger)| self.trigger_call(class, trigger, action, occurrence)).collect()
+    }
+
+    /// Each with the class of its reward.
+    pub(super) fn triggers_of(&self, id: ActionId, occurrence: &Occurrence) -> Vec<(Option<ClassId>, Trigger)> {
         let mut set_off = Vec::new();
         for &reward in self.triggered_rewards.get(&id).into_iter().flatten() {
             let reward = &self.model.rewards[reward];
@@ -49,13 +55,10 @@ impl Flat {
             set_off.extend(own.map(|trigger| (reward.class, trigger.clone())));
         }
         set_off
-            .into_iter()
-            .map(|(class, trigger)| self.trigger_call(class, trigger, action, occurrence))
-            .collect()
     }
 
     /// `class` is that of the reward.
-    fn trigger_call(
+    pub(super) fn trigger_call(
         &mut self,
         class: Option<ClassId>,
         trigger: Trigger,

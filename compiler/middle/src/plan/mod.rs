@@ -64,9 +64,9 @@ pub struct Instances {
 pub enum Subject {
     /// A term of a running total. One that is inside another has the lower number.
     Term(TotalId),
-    Invariant(InvariantId),
     /// Whether a request can start at a station.
     FreeServers(StationId),
+    Invariant(InvariantId),
     /// The requests that came, started, were interrupted or left.
     MovedRequests(StationId),
     /// What an event's instance depends on alone; at a station, all the requests of an object.

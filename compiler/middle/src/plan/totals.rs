@@ -69,6 +69,10 @@ impl Plan {
 
     fn lifted(&mut self, whole: &Expr, instances: Instances, rounding: Rounding) -> Option<Expr> {
         let Op::Aggregate { kind, ref range, ref term } = whole.op else { return None };
+        // Totals are brought up to date before requests start.
+        if self.flat.reaches(term, &|node| matches!(node.op, Op::Served { .. })) {
+            return None;
+        }
         let span = whole.span;
         let width = usize::try_from(range.known_length()?).ok()?;
         let owner = whole.mentions(instances.local).then_some(instances.local);

@@ -2,7 +2,7 @@
 
 use super::builder::Builder;
 use super::layouts::{computed, stored};
-use crate::engine::{
+use crate::engine::{StationQuery, 
     Check, Checked, Depth, Distribution, Expr, Fold, Intrinsic, KernelQuery, Layout, Primitive, Range,
     RequestPart,
 };
@@ -121,6 +121,9 @@ impl Builder<'_, '_> {
                 };
                 Expr::request(station, &self.expr(slot), part)
             }
+            Op::Scheduler { query, .. } => self.ask_scheduler(*query, expr),
+            Op::Served { station, owner } => StationQuery::ServedCount { owner: self.expr(owner) }.of(*station),
+            Op::Saved { .. } => self.ask_scheduler(model::Query::Frame, expr),
             Op::RunningTotal { total, owner } => {
                 let total = self.translator.totals[*total];
                 KernelQuery::RunningTotal { total, owner: self.expr(owner), site: self.site(span) }.into()
@@ -132,6 +135,7 @@ impl Builder<'_, '_> {
             | Op::SharedElement { .. }
             | Op::Address { .. }
             | Op::Object { .. }
+            | Op::Resource { .. }
             | Op::QueueLength { .. } => {
                 unreachable!("{:?} is not a value in a flat model", expr.op)
             }

@@ -77,6 +77,13 @@ pub(super) fn variable(flat: &Flat, id: VariableId) -> Variable {
                 is_preemptive: station.is_preemptive,
             }
         }
+        model::VariableKind::Scheduler => VariableKind::Scheduler,
+        model::VariableKind::Clocks(_)
+            if let Some(processes) = &flat.processes
+                && let Some(set) = processes.clock_set(id) =>
+        {
+            VariableKind::Clocks { scheduler: processes.scheduler, set }
+        }
         _ if flat.is_fixed[id] => VariableKind::Fixed,
         _ => VariableKind::State,
     };

@@ -35,7 +35,8 @@ impl<'a> Translator<'a> {
     ) -> MachineEntries {
         let complete = self.completion(own, stations);
         let one = Some(Expr::double(1.0));
-        let (fixed_words, state_words) = own.is_fixed.keys().partition(|&variable| own.is_fixed[variable]);
+        let stored = own.is_fixed.keys().filter(|&variable| own.has_storage(variable));
+        let (fixed_words, state_words) = stored.partition(|&variable| own.is_fixed[variable]);
         MachineEntries {
             initialise: self.initialisation(complete),
             fixed_words,

@@ -10,6 +10,7 @@ mod inlining;
 mod lanes;
 mod layouts;
 mod machine;
+mod processes;
 mod routines;
 mod schema;
 mod sites;

@@ -11,11 +11,11 @@ use raylc_core::schema::{self, Layout, Role, Schema};
 use raylc_front::model::{Expr, Op, Range, RewardId, TiVec, VariableId, VariableKind, any_statement};
 use raylc_grammar::Span;
 
-fn text(text: &str) -> &'static str {
+pub(super) fn text(text: &str) -> &'static str {
     text.to_owned().leak()
 }
 
-fn list<T>(items: impl IntoIterator<Item = T>) -> &'static [T] {
+pub(super) fn list<T>(items: impl IntoIterator<Item = T>) -> &'static [T] {
     Vec::from_iter(items).leak()
 }
 
@@ -74,7 +74,7 @@ impl Translator<'_> {
         (Box::leak(Box::new(schema)), self.sites.spans.iter().map(|&span| position(sources, span)).collect())
     }
 
-    fn site_number(&mut self, span: Span) -> schema::SiteId {
+    pub fn site_number(&mut self, span: Span) -> schema::SiteId {
         self.sites.of(span).index() as schema::SiteId
     }
 
@@ -91,16 +91,29 @@ impl Translator<'_> {
                     of_type: word_type(field.ty),
                 })))
             }
+            VariableKind::Scheduler if let Some(processes) = &own.processes => {
+                Layout::Scheduler(self.describe_processes(own, processes))
+            }
+            VariableKind::Clocks(_) => {
+                Layout::Station(&[schema::RequestField { name: "process", of_type: schema::Type::Int(32) }])
+            }
             _ if variable.storage.is_list => Layout::List(ty),
             _ => Layout::Scalar(ty),
         };
         let shape = match variable.kind {
             VariableKind::Requests(event) => list(own.events[event].shape.clone()),
+            VariableKind::Gauge(ref shape) => list(shape.clone()),
+            // The scheduler has their words.
+            VariableKind::Clocks(_) => &[Range { from: 0, len: 0 }],
             _ => list(own_storage(variable).dimensions.into_iter().map(|len| Range { from: 0, len })),
         };
         let role = match variable.kind {
             VariableKind::Param => Role::Param,
+            VariableKind::Clocks(event) => Role::Requests(event.index()),
             _ if own.is_fixed[id] => Role::Fixed,
+            VariableKind::Scheduler => Role::Scheduler,
+            VariableKind::Population => Role::Population,
+            VariableKind::Gauge(_) => Role::Gauge,
             VariableKind::QueueLength(event) => Role::QueueLength(event.index()),
             VariableKind::QueuedArgument(event) => Role::QueuedArgument(event.index()),
             VariableKind::Requests(event) => Role::Requests(event.index()),

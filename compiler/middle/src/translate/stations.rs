@@ -52,7 +52,9 @@ impl<'a> Translator<'a> {
         self.add(heading, |builder| {
             let owner = builder.local_parameter(station.owner);
             let mut block = Block::new();
-            if service.kind == EventKind::Event {
+            if flat.is_of_processes(station) {
+                return block;
+            } else if service.kind == EventKind::Event {
                 let wanted = builder.servers(station, &mut block);
                 block.push(
                     StationCommand::SetClocks { owner, wanted, site: builder.site(service.span) }

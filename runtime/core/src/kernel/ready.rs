@@ -69,7 +69,7 @@ impl Ready {
 
     pub(super) fn turn_of(&self, event: usize, has_zero_delay: bool) -> Turn {
         match self.schema.events[event].kind {
-            EventKind::Abandonment(_) => Turn::Abandonment,
+            EventKind::Abandonment(_) | EventKind::TimeLimit => Turn::Abandonment,
             _ if has_zero_delay || self.schema.events[event].is_urgent => Turn::ZeroDelay,
             _ => Turn::Due,
         }

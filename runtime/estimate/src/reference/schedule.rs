@@ -76,7 +76,7 @@ impl ReferenceEngine {
     pub(super) fn choose_among_due(&mut self) -> Activity {
         let precedence =
             |activity: &Activity, clock: &Clock| match self.schema.events[activity.event as usize].kind {
-                EventKind::Abandonment(_) if clock.is_discrete => Precedence::Abandonment,
+                EventKind::Abandonment(_) | EventKind::TimeLimit if clock.is_discrete => Precedence::Abandonment,
                 _ if clock.has_zero_delay() => Precedence::ZeroDelay,
                 _ if clock.is_discrete && self.schema.events[activity.event as usize].is_urgent => {
                     Precedence::ZeroDelay

@@ -21,7 +21,7 @@ pub fn survey(schema: &Schema, early_state: &[i64], late_state: &[i64]) -> Vec<G
     let mut grown: Vec<_> = schema
         .state_elements(late_state)
         .zip(schema.state_elements(early_state))
-        .filter(|(late, _)| !matches!(role(late), Role::QueuedArgument(_)))
+        .filter(|(late, _)| !matches!(role(late), Role::QueuedArgument(_) | Role::Scheduler))
         .filter(|(late, early)| late.number().abs() > 50.0 + 1.5 * early.number().abs())
         .map(|(late, _)| late)
         .collect();
@@ -30,7 +30,7 @@ pub fn survey(schema: &Schema, early_state: &[i64], late_state: &[i64]) -> Vec<G
         variable: each.variable,
         element: each.element,
         name: schema.variable_name(each.variable, each.element),
-        is_queue: matches!(role(each), Role::QueueLength(_) | Role::Requests(_)),
+        is_queue: matches!(role(each), Role::QueueLength(_) | Role::Requests(_) | Role::Population),
     };
     grown.iter().take(MOST_NAMED).map(named).collect()
 }

@@ -107,6 +107,14 @@ impl<'a> StreamRunner<'a> {
 
     /// None if the run was stopped.
     pub fn run_batches(&self, worker: &mut Worker, running: &mut RunningStream) -> Option<Halt> {
+        let halt = self.run_each_batch(worker, running);
+        if self.study.schema.may_deadlock() {
+            worker.look_for_deadlock(self.study.schema);
+        }
+        halt
+    }
+
+    fn run_each_batch(&self, worker: &mut Worker, running: &mut RunningStream) -> Option<Halt> {
         let warmup_events = worker.engine.events();
         for (batch, end) in self.plan.batch_ends(running.number).into_iter().enumerate() {
             running.stream.starts.push(worker.engine.now());

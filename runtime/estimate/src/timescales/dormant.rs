@@ -8,7 +8,7 @@ use super::typical::delay_of;
 use raylc_core::dependence::Quantity;
 use raylc_core::fault::catch;
 use raylc_core::model::{Activity, Machine};
-use raylc_core::schema::{EventKind, Layout, Role, Schema, Timing, Type};
+use raylc_core::schema::{Layout, Role, Schema, Timing, Type};
 use raylc_core::words::word_count;
 use std::collections::BTreeSet;
 
@@ -83,7 +83,7 @@ impl DormantSearch<'_> {
     /// None if it cannot be enabled, or would never fire.
     fn enable(&mut self, event: usize, budget: &mut usize) -> Option<EnablingState> {
         let declared = &self.schema.events[event];
-        if matches!(declared.kind, EventKind::Abandonment(_)) || declared.timing == Timing::Untimed {
+        if declared.kind.is_time_out() || declared.timing == Timing::Untimed {
             return None;
         }
         let mut state = self.snapshot.state.clone()?;

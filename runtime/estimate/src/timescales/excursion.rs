@@ -13,7 +13,7 @@ use raylc_core::engine::{Engine, Pace, Tally};
 use raylc_core::fault::catch;
 use raylc_core::model::Activity;
 use raylc_core::random::stream;
-use raylc_core::schema::{EventKind, Memory};
+use raylc_core::schema::{Memory};
 use raylc_core::words::Element;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -161,7 +161,7 @@ impl<'a> Prober<'a> {
 
     fn is_cancelled(&self, mut engine: ReferenceEngine, activity: Activity) -> bool {
         let event = &self.study.schema.events[activity.event as usize];
-        if matches!(event.kind, EventKind::Abandonment(_)) || event.memory != Memory::Restart {
+        if event.kind.is_time_out() || event.memory != Memory::Restart {
             return event.memory == Memory::Restart;
         }
         let left = |engine: &mut ReferenceEngine| {
@@ -208,7 +208,7 @@ impl<'a> Prober<'a> {
             speed > 0.0
                 && !before.clocks.contains(&(activity.event, activity.instance))
                 && self.relevant.has_event(event)
-                && !matches!(self.study.schema.events[event].kind, EventKind::Abandonment(_))
+                && !self.study.schema.events[event].kind.is_time_out()
         };
         let event_list = engine.event_list().into_iter().filter(is_new);
         let means = event_list.map(|Scheduled { activity, speed, .. }| {

@@ -146,7 +146,7 @@ impl EnabledActivity<'_> {
                 Layout::Scalar(_) => {}
                 Layout::List(of_type) => numbers.push(sum(of_type)),
                 // A double's word rises with the logarithm of its value.
-                Layout::Station(_) => numbers.push(sum(Type::Int(64))),
+                Layout::Station(_) | Layout::Scheduler(_) => numbers.push(sum(Type::Int(64))),
             }
         }
         numbers

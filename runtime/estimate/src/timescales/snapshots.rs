@@ -132,7 +132,7 @@ pub fn has_level(schema: &Schema, variable: usize) -> bool {
     let declared = &schema.variables[variable];
     let is_reference =
         matches!(declared.layout, Layout::Scalar(Type::Object(_) | Type::AnyObject | Type::Binding));
-    matches!(declared.role, Role::State | Role::QueueLength(_))
+    matches!(declared.role, Role::State | Role::QueueLength(_) | Role::Population | Role::Gauge)
         && !is_reference
         && schema.dependence.derived.binary_search(&variable).is_err()
 }

@@ -50,12 +50,16 @@ impl<'a> Replication<'a> {
     pub fn run_block(&mut self, worker: &mut Worker, numbers: Range<u64>) -> Block {
         let samples = vec![Sample::default(); self.schedule.measures.len()];
         let mut block = Block { samples, replications: 0, events: 0, endless: None };
+        let may_deadlock = self.study.schema.may_deadlock();
         for number in numbers {
             if worker.must_stop() {
                 break;
             }
             let outcome = self.run(worker, number);
             block.events += worker.engine.events();
+            if may_deadlock {
+                worker.look_for_deadlock(self.study.schema);
+            }
             match outcome {
                 ReplicationEnd::Complete => self.record(&mut block.samples),
                 ReplicationEnd::Stopped => break,

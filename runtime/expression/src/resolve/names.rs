@@ -98,6 +98,9 @@ impl<'a> Resolver<'a> {
 
     /// `service#`, whose whole text is at `span`.
     pub(super) fn queue_length(&mut self, service: &'a Expr, span: Span) -> Result<Term> {
+        if let Some(population) = self.population(service)? {
+            return Ok(population);
+        }
         if let Operand::Row { array: Array::Event(event), row, dimensions: [] } =
             self.operand(service, Space::Events)?
             && let Some(variable) =
@@ -106,6 +109,24 @@ impl<'a> Resolver<'a> {
             return Ok(Term::new(TermKind::Read(ElementOf { variable, element: row }), LONG));
         }
         Err(self.unknown(span))
+    }
+
+    /// `patient#` or `ward.patient#`, if that is a process.
+    fn population(&mut self, process: &'a Expr) -> Result<Option<Term>> {
+        let (object, name) = match &process.kind {
+            ExprKind::Name(name) => (None, name),
+            ExprKind::Member { object, name } => (Some(object), &name.text),
+            _ => return Ok(None),
+        };
+        let variables = self.schema.variables;
+        let is_named = |variable: &Variable| variable.role == Role::Population && variable.name.strip_suffix('#') == Some(name);
+        if !variables.iter().any(is_named) {
+            return Ok(None);
+        }
+        let element = object.map_or(Ok(Term::integer(0)), |object| self.value(object))?;
+        let class = if let Type::Object(class) = element.of_type { Some(class) } else { None };
+        let variable = variables.iter().position(|variable| is_named(variable) && variable.class == class);
+        Ok(variable.map(|variable| Term::new(TermKind::Read(ElementOf { variable, element }), LONG)))
     }
 
     /// What stands before the dot of a call, whose whole text is at `span`.
@@ -130,7 +151,7 @@ impl<'a> Resolver<'a> {
         for variable in variables {
             let Variable { class, shape, layout, .. } = schema.variables[variable];
             let suffix = match layout {
-                Layout::Scalar(Type::Binding) => continue,
+                Layout::Scalar(Type::Binding) | Layout::Scheduler(_) => continue,
                 Layout::Scalar(_) => "",
                 Layout::List(_) => ".size()",
                 Layout::Station(_) => "#",

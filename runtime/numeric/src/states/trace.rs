@@ -1,7 +1,10 @@
 //! A shortest way to a state, as events of the model itself, whatever was lumped.
 
+use super::choices::ChoiceRecorder;
 use super::{Interner, Lumping, Obstacle, Rules, Successor, SuccessorGenerator, attempt};
-use raylc_core::model::Activity;
+use raylc_core::fault::catch;
+use raylc_core::model::{Activity, Machine};
+use raylc_core::schema::Schema;
 
 #[derive(Clone, Debug, Default)]
 pub struct Trace {
@@ -74,7 +77,8 @@ pub fn retrace(rules: &Rules, path: &[Vec<u64>]) -> Retraced {
     let mut lumped = SuccessorGenerator::new(rules);
     let mut trace = Trace::default();
     let mut key = None::<Vec<u64>>;
-    rules.instance.machine().store(&mut trace.start);
+    let mut live = rules.instance.machine();
+    live.store(&mut trace.start);
     for goal in path.iter().map(Some).chain([None]) {
         let mut found = None;
         trace.onward.clear();
@@ -101,11 +105,43 @@ pub fn retrace(rules: &Rules, path: &[Vec<u64>]) -> Retraced {
             return Retraced { trace, obstacle: Some(obstacle) };
         }
         let Some((next, fired, choices, words)) = found else { break };
-        trace.steps.extend(fired.map(|activity| describe(&generator, activity, choices, Some(words))));
+        if let Some(activity) = fired {
+            let mut step = describe(&generator, activity, choices, Some(words));
+            if rules.schema.process_tables().is_some() {
+                follow_live(rules.schema, &mut live, &mut step);
+            }
+            trace.steps.push(step);
+        }
         key = Some(next);
     }
     trace.onward.dedup();
     Retraced { trace, obstacle: None }
+}
+
+/// A state's words sort its processes, and a machine that has only ever fired does not. So this finds
+/// the activity of such a machine that takes the step, and fires it.
+fn follow_live(schema: &'static Schema, live: &mut Box<dyn Machine>, step: &mut TraceStep) {
+    let mut enabled = Vec::new();
+    live.activities(&mut enabled);
+    enabled.retain(|(activity, _)| (activity.event as usize, activity.instance as usize) == (step.event, step.instance));
+    let mut words = Vec::new();
+    let candidates = step.request.into_iter().chain(0..enabled.len());
+    for (request, &(activity, speed)) in candidates.filter_map(|request| Some((request, enabled.get(request)?))) {
+        let mut recorder = ChoiceRecorder::new(schema);
+        let mut has_path = speed > 0.0;
+        while has_path {
+            let mut next = live.fork();
+            let has_fired = catch(|| next.fire(activity, &mut recorder)).is_ok();
+            words.clear();
+            next.store(&mut words);
+            if has_fired && step.words.as_ref().is_some_and(|wanted| wanted.starts_with(&words)) {
+                step.request = step.request.map(|_| request);
+                *live = next;
+                return;
+            }
+            has_path = has_fired && recorder.next_path();
+        }
+    }
 }
 
 fn describe(

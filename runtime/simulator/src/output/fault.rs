@@ -2,7 +2,7 @@
 
 use super::text::{columns, rounded};
 use raylc_core::engine::Firing;
-use raylc_core::fault::{Cause, DEPTH_LIMIT, LENGTH_LIMIT, LOOP_LIMIT};
+use raylc_core::fault::{AWAIT_DEPTH_LIMIT, Cause, DEPTH_LIMIT, LENGTH_LIMIT, LOOP_LIMIT};
 use raylc_core::schema::{Schema, SiteId};
 use raylc_estimate::{Failure, Moment};
 use raylc_text::some_of;
@@ -121,6 +121,17 @@ pub fn explain_cause(schema: &Schema, cause: &Cause, subject: &str, recent: &[Fi
         Cause::Invariant { class, object } => {
             let owner = class.map(|class| format!(" of `{}`", schema.object_name(class, object)));
             format!("an invariant{} does not hold", owner.unwrap_or_default())
+        }
+        Cause::StillHolding { resource } => {
+            let name = schema.resource_name(resource);
+            format!("the process {subject} has ended while it holds `{name}`; add `release({name});`, or use `with`")
+        }
+        Cause::NotHeld { resource, wanted, held } => {
+            format!("{subject} releases {wanted} of `{}`, but the process holds {held}", schema.resource_name(resource))
+        }
+        Cause::EmptyAny => format!("{subject} waits for the first of no processes"),
+        Cause::AwaitDepthLimit => {
+            format!("more than {AWAIT_DEPTH_LIMIT} processes each await the next; does a recursion never end?")
         }
         Cause::LoopLimit => format!("this loop, with those around it, takes more than {LOOP_LIMIT} rounds"),
         Cause::DepthLimit => {

@@ -4,6 +4,7 @@ use super::fault::{explain, source_excerpt};
 use super::text::{columns, rounded};
 use raylc_core::fault::{Cause, Fault};
 use raylc_core::schema::Schema;
+use std::collections::HashSet;
 use raylc_core::words::Change;
 use raylc_estimate::Failure;
 use raylc_numeric::states::{Growing, LimitKind, Obstacle, Outgrown, Trace, TraceStep};
@@ -17,10 +18,14 @@ const USE_RUN: &str = "simulate the model with `raylc run`";
 /// What differs between two states, as `queue: 1 -> 2`.
 pub fn changes(schema: &Schema, before: &[i64], after: &[i64]) -> Vec<String> {
     let changed = schema.changes(before, after, 0);
-    let in_words = |Change { old, new }: &Change| {
-        format!("{}: {} -> {}", new.name(schema), old.text(schema), new.text(schema))
+    let in_words = |Change { old, new }: &Change| match old.processes(schema).zip(new.processes(schema)) {
+        Some((old, new)) => {
+            let old: HashSet<_> = old.into_iter().collect();
+            new.into_iter().filter(|process| !old.contains(process)).take(MOST_CHANGES).collect()
+        }
+        None => vec![format!("{}: {} -> {}", new.name(schema), old.text(schema), new.text(schema))],
     };
-    let mut changes: Vec<_> = changed.iter().take(MOST_CHANGES).map(in_words).collect();
+    let mut changes: Vec<_> = changed.iter().take(MOST_CHANGES).flat_map(in_words).collect();
     if changed.len() > MOST_CHANGES {
         changes.push(format!("and {} more", changed.len() - MOST_CHANGES));
     }
@@ -60,6 +65,13 @@ pub fn describe_trace(schema: &Schema, trace: &Trace) -> String {
         "a shortest way there (--save-steps FILE keeps it for `step --replay FILE`):\n{}",
         columns(&rows).trim_end()
     )
+}
+
+pub fn describe_deadlock(processes: &[String]) -> String {
+    const MOST_NAMED: usize = 10;
+    let mut lines = Vec::from_iter(processes.iter().take(MOST_NAMED).cloned());
+    lines.extend((processes.len() > MOST_NAMED).then(|| "and more".to_owned()));
+    format!("deadlock: these processes wait for each other for ever:\n  {}", lines.join("\n  "))
 }
 
 /// The commands that take the debugger along a trace.

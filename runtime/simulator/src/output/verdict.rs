@@ -1,7 +1,7 @@
 //! What `verify` found, as a table or JSON.
 
 use super::json::{json_report, params};
-use super::obstacle::{ShownStep, describe_obstacle, describe_outgrown, describe_trace, steps_of};
+use super::obstacle::{describe_deadlock, ShownStep, describe_obstacle, describe_outgrown, describe_trace, steps_of};
 use super::rows::Format;
 use super::summary::Backend;
 use super::text::{columns, rounded};
@@ -42,7 +42,12 @@ impl VerdictReport<'_> {
             Verdict::Obstacle(obstacle, trace) => (describe_obstacle(schema, obstacle, trace), trace),
             Verdict::Deadlock(trace) => {
                 let advice = "if the model is meant to end, pass --allow-deadlock";
-                (format!("deadlock: no event can fire\n{}\n{advice}", describe_trace(schema, trace)), trace)
+                let last = trace.steps.last().and_then(|step| step.words.as_ref()).unwrap_or(&trace.start);
+                let problem = match schema.deadlocked_processes(last) {
+                    processes if processes.is_empty() => "deadlock: no event can fire".to_owned(),
+                    processes => describe_deadlock(&processes),
+                };
+                (format!("{problem}\n{}\n{advice}", describe_trace(schema, trace)), trace)
             }
         };
         let is_approximate =
@@ -102,7 +107,7 @@ impl VerdictReport<'_> {
             let first = elements[0].0;
             let variable = &schema.variables[elements[0].0.variable];
             let is_reference = matches!(first.layout, Layout::Scalar(Type::Object(_) | Type::AnyObject));
-            if is_reference || matches!(variable.role, Role::Requests(_) | Role::QueuedArgument(_)) {
+            if is_reference || matches!(variable.role, Role::Requests(_) | Role::QueuedArgument(_) | Role::Scheduler) {
                 continue;
             } else if elements.len() > most_elements || self.is_lumped && variable.class.is_some() {
                 let widen = |[low, high]: [f64; 2], (_, range): &(_, [f64; 2])| {

@@ -36,6 +36,10 @@ fn explain_note(note: &Note) -> String {
         Note::LostRace { name } => {
             format!("`{name}` is 0 because its second condition already holds in the initial state")
         }
+        Note::Deadlock { processes } => format!(
+            "{}\nThe results include the time that they stand still. `raylc verify` finds a shortest way to a deadlock",
+            super::obstacle::describe_deadlock(processes)
+        ),
         Note::ShardsLackEvents { name, held, wanted } => format!(
             "the shards hold only {held} of the {wanted} events that `{name}` was to have, and a merge adds none. Fix the work with --replications"
         ),

@@ -21,7 +21,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use timeline::Timeline;
 
 const HELP: &str = "\
-state [NAME]      the variables and queues; those that contain NAME
+state [NAME]      the variables, queues and processes; those that contain NAME
 events [NAME]     the enabled events, with their clocks
 next [N]          fire the next event, or N of them; so does an empty line at the terminal
 fire EVENT        fire this one now, by name or by its number in `events`; then optionally

@@ -56,9 +56,14 @@ impl Debugger<'_> {
                 if new.words == old.words { String::new() } else { format!("  (was {})", old.text(schema)) };
             vec![String::new(), new.name(schema), format!("= {}{past}", new.text(schema))]
         };
-        let chosen =
-            elements.filter(|(element, _)| filter.is_empty() || element.name(schema).contains(filter));
-        self.position() + &table(chosen, row, "  no variables")
+        let variables = elements.filter(|(element, _)| schema.variables[element.variable].role != Role::Scheduler);
+        let chosen = variables.filter(|(element, _)| filter.is_empty() || element.name(schema).contains(filter));
+        let processes = schema.state_elements(&self.timeline.words).find_map(|element| element.processes(schema));
+        let processes = processes.map(|processes| {
+            let chosen = processes.into_iter().filter(|process| process.contains(filter));
+            table(chosen, |process| vec![String::new(), process], "  no processes")
+        });
+        self.position() + &table(chosen, row, "  no variables") + &processes.unwrap_or_default()
     }
 
     /// The enabled activities, soonest first.
@@ -151,6 +156,7 @@ impl Debugger<'_> {
             return Ok(match schema.events[event].kind {
                 EventKind::Service if !has_requests => "it has no request\n",
                 EventKind::Abandonment(_) => "no request is waiting to start\n",
+                _ if schema.has_process_clocks(event) => "no process is there\n",
                 _ => "it has no server\n",
             }
             .into());

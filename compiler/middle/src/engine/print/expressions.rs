@@ -168,6 +168,9 @@ impl Printer<'_> {
                 };
                 format!("blocker({}){}", commas(reads.iter().map(read)), self.site(*site))
             }
+            Expr::Scheduler { scheduler, query, arguments, .. } => {
+                self.method(self.variable(*scheduler), &snake_case(query), arguments)
+            }
             Expr::Station { station, query } => self.station_query(self.variable(*station), query),
             Expr::Kernel(query) => self.kernel_query(query),
         }

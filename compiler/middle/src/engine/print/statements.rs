@@ -145,6 +145,9 @@ impl Printer<'_> {
                 format!("yield {extent} of source {source} from {}", self.expr(first))
             }
             Statement::Yield(Yield::Time(time)) => format!("yield {}", self.expr(time)),
+            Statement::Schedule { scheduler, command, arguments, site } => {
+                self.method(self.variable(*scheduler), &snake_case(command), arguments) + &self.site(*site)
+            }
             Statement::Station { station, command } => self.station_command(self.variable(*station), command),
             Statement::Kernel(command) => self.kernel_command(command),
             _ => return None,

@@ -3,7 +3,7 @@
 use super::places::within;
 use super::splitter::Splitter;
 use raylc_front::model::{
-    Action, BinaryOp, Block, Expr, LocalId, LocalKind, Op, Routine, Statement, Storage, Type, Variable,
+    Action, BinaryOp, Block, Expr, Form, LocalId, LocalKind, Op, Routine, Statement, Storage, Type, Variable,
     VariableKind,
 };
 use raylc_grammar::Span;
@@ -113,8 +113,9 @@ impl Splitter<'_> {
 
     pub fn split_routines(&mut self) {
         let old = self.old;
-        let triggers: HashSet<_> =
-            old.rewards.iter().flat_map(|reward| &reward.triggers).map(|trigger| trigger.routine).collect();
+        let triggers = old.rewards.iter().flat_map(|reward| &reward.triggers);
+        let triggers = triggers.filter(|trigger| old.actions[trigger.action].process().is_none());
+        let triggers: HashSet<_> = triggers.map(|trigger| trigger.routine).collect();
         for (id, routine) in old.routines.iter_enumerated() {
             self.class = routine.class;
             let mut body = Block::new();
@@ -144,6 +145,9 @@ impl Splitter<'_> {
             }
             action.body = std::mem::take(&mut self.prologue);
             action.body.extend(self.block(&old.body));
+            if let Form::Process(process) = &mut action.form {
+                process.visible = process.visible.iter().flat_map(|&local| self.leaves_of(local)).collect();
+            }
             self.new.actions[id] = action;
         }
     }

@@ -55,6 +55,17 @@ impl Splitter<'_> {
                 }
                 StatementKind::Request { service: *service, object: values.remove(0), arguments: values }
             }
+            _ if old.is_of_process() => {
+                let mut new = old.clone();
+                // What it waits for is worked out again and again, and not by the statements before it.
+                for operand in new.operands_mut() {
+                    *operand = self.alone(operand);
+                }
+                for inner in new.blocks_mut() {
+                    *inner = self.block(inner);
+                }
+                new.kind
+            }
             _ => {
                 let mut new = old.clone();
                 for (operand, value) in new.operands_mut().zip(self.values(old.operands(), block)) {

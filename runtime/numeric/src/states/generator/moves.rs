@@ -55,7 +55,7 @@ impl SuccessorGenerator<'_> {
             let own_precedence = match (event.kind, &aged) {
                 _ if !clock.is_due() => Precedence::Later,
                 (_, Some((_, law))) if !law.is_discrete => Precedence::RandomEnd,
-                (EventKind::Abandonment(_), _) => Precedence::Abandonment,
+                (EventKind::Abandonment(_) | EventKind::TimeLimit, _) => Precedence::Abandonment,
                 (_, Some(_)) if !event.is_urgent => Precedence::FixedEnd,
                 _ => Precedence::ZeroDelay,
             };

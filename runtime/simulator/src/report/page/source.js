@@ -3,7 +3,7 @@
 /** A longer file is shown as plain text, which a browser lays out far sooner. */
 const MOST_COLOURED_BYTES = 200_000;
 const TOKENS =
-  /(\/\/.*|\/\*[^]*?\*\/)|("[^"\n]*")|\b(\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)\b|\b(class|interface|struct|enum|event|service|immediate|function|main|parts|rewards|invariant|import|const|param|shared|if|else|for|while|case|return)\b/g;
+  /(\/\/.*|\/\*[^]*?\*\/)|("[^"\n]*")|\b(\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)\b|\b(class|interface|struct|enum|event|process|resource|service|immediate|function|main|parts|rewards|invariant|import|const|param|shared|if|else|for|while|with|within|unless|case|return)\b/g;
 const TOKEN_KINDS = ["comment", "string", "numeral", "keyword"];
 
 /** @param {About} about */

@@ -1,0 +1,70 @@
+//! What the scheduler must be told of a model's processes and resources.
+
+use raylc_core::schema::ClockPurpose;
+use raylc_front::model::{Action, ClassId, Command, EventId, LocalId, Statement, StatementKind, VariableId};
+use raylc_grammar::Span;
+
+/// Each list is in the order of the numbers by which commands name its entries.
+#[derive(Clone, Debug)]
+pub struct Processes {
+    pub scheduler: VariableId,
+    pub kinds: Vec<ProcessKind>,
+    pub points: Vec<Point>,
+    pub resources: Vec<ResourceKind>,
+    pub clocks: Vec<ProcessClocks>,
+    /// Whether each is that of an `unless`.
+    pub conditions: Vec<bool>,
+}
+
+#[derive(Clone, Debug)]
+pub struct ProcessKind {
+    pub name: String,
+    pub class: Option<ClassId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Point {
+    pub process: usize,
+    pub span: Span,
+    /// Those that are saved there, with their offsets in the frame.
+    pub locals: Vec<(LocalId, usize)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct ResourceKind {
+    pub declaration: Action,
+    pub first: usize,
+    pub count: usize,
+    pub has_fixed_units: bool,
+    pub is_observed: bool,
+    pub group: Option<usize>,
+}
+
+/// The scheduler keeps these clocks. To every other pass they are a station whose requests are all served.
+#[derive(Clone, Copy, Debug)]
+pub struct ProcessClocks {
+    pub variable: VariableId,
+    pub event: EventId,
+    pub purpose: ClockPurpose,
+}
+
+impl Processes {
+    pub fn new(scheduler: VariableId) -> Self {
+        Self { scheduler, kinds: Vec::new(), points: Vec::new(), resources: Vec::new(), clocks: Vec::new(), conditions: Vec::new() }
+    }
+
+    pub fn clock_set(&self, variable: VariableId) -> Option<usize> {
+        self.clocks.iter().position(|clocks| clocks.variable == variable)
+    }
+
+    /// The variables that a statement itself may change, if it is a command.
+    pub fn written_by(&self, statement: &Statement) -> Vec<VariableId> {
+        let StatementKind::Schedule { command, arguments } = &statement.kind else { return Vec::new() };
+        let clocks = match command {
+            Command::StartClock if let Some(set) = arguments[0].as_int() => &self.clocks[set as usize..=set as usize],
+            _ if command.may_move_clocks() => &self.clocks,
+            _ => &[],
+        };
+        clocks.iter().map(|clocks| clocks.variable).chain([self.scheduler]).collect()
+    }
+}
