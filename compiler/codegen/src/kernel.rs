@@ -9,7 +9,8 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use raylc_middle::engine::{
     ClockCommand, ClockSet, ClocksId, Collection, Expr, KernelCommand, KernelQuery, LogId, Primitive,
-    RegisterId, RequestPart, Requests, Statement, StationCommand, StationQuery, StructureId, VariableId, VariableKind,
+    RegisterId, RequestPart, Requests, Statement, StationCommand, StationQuery, StructureId, VariableId,
+    VariableKind,
 };
 
 fn call(

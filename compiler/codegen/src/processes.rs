@@ -17,7 +17,13 @@ impl Code<'_> {
         quote!([#(#words),*])
     }
 
-    pub fn ask_scheduler(&mut self, scheduler: VariableId, query: Query, arguments: &[Expr], primitive: Primitive) -> TokenStream {
+    pub fn ask_scheduler(
+        &mut self,
+        scheduler: VariableId,
+        query: Query,
+        arguments: &[Expr],
+        primitive: Primitive,
+    ) -> TokenStream {
         let scheduler = self.variable(scheduler);
         let query = debug_form(query);
         let words = self.words(arguments, 2);
@@ -26,7 +32,13 @@ impl Code<'_> {
         if primitive == Primitive::I64 { word } else { quote!(#ty::from_word(#word)) }
     }
 
-    pub fn command_scheduler(&mut self, scheduler: VariableId, command: Command, arguments: &[Expr], site: SiteId) -> TokenStream {
+    pub fn command_scheduler(
+        &mut self,
+        scheduler: VariableId,
+        command: Command,
+        arguments: &[Expr],
+        site: SiteId,
+    ) -> TokenStream {
         let scheduler = self.variable(scheduler);
         let command = debug_form(command);
         let words = self.words(arguments, 3);
@@ -42,8 +54,12 @@ impl Code<'_> {
         let (method, slot) = match query {
             StationQuery::Request { part: RequestPart::Owner, .. } => return quote!(0i64),
             StationQuery::FirstRequest { .. } => return quote!(#scheduler.first_clock_slot(#set)),
-            StationQuery::Request { part: RequestPart::IsServed, slot } => (quote!(clock_runs), self.expr(slot)),
-            StationQuery::Request { part: RequestPart::Serial, slot } => (quote!(clock_serial), self.expr(slot)),
+            StationQuery::Request { part: RequestPart::IsServed, slot } => {
+                (quote!(clock_runs), self.expr(slot))
+            }
+            StationQuery::Request { part: RequestPart::Serial, slot } => {
+                (quote!(clock_serial), self.expr(slot))
+            }
             other => unreachable!("a process's clock has no {other:?}"),
         };
         quote!(#scheduler.#method(#set, #slot))

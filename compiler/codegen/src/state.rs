@@ -73,8 +73,9 @@ impl Generator<'_> {
         let machine = &self.program.machine;
         let Fields { names: fixed, types: fixed_types, values: fixed_values, .. } =
             self.variable_fields(|kind| matches!(kind, VariableKind::Fixed));
-        let Fields { names, types, values, .. } =
-            self.variable_fields(|kind| matches!(kind, VariableKind::State | VariableKind::Station { .. } | VariableKind::Scheduler));
+        let Fields { names, types, values, .. } = self.variable_fields(|kind| {
+            matches!(kind, VariableKind::State | VariableKind::Station { .. } | VariableKind::Scheduler)
+        });
         let store_fixed = self.each_word(&machine.fixed_words, quote!(store));
         let store = self.each_word(&machine.state_words, quote!(store));
         let load = self.each_word(&machine.state_words, quote!(load));

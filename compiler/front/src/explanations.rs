@@ -3,7 +3,7 @@
 //! They are Markdown, in `explanations/`. An entry starts at `## CODE`, and its last two blocks of code are
 //! a wrong example and the corrected one, which a test checks.
 
-const PAGES: [&str; 6] = [
+const PAGES: [&str; 7] = [
     include_str!("../explanations/syntax.md"),
     include_str!("../explanations/names.md"),
     include_str!("../explanations/types.md"),

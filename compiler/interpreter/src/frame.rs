@@ -2,13 +2,13 @@
 
 use crate::placement::Extent;
 use crate::station::Station;
-use raylc_core::processes::Scheduler;
 use crate::structures::Structures;
 use crate::variables::{List, Variables};
 use crate::word::Scalar;
 use raylc_core::distribution::Distribution;
 use raylc_core::effects::Effects;
 use raylc_core::model::{Activity, Blocker, Context, Delay};
+use raylc_core::processes::Scheduler;
 use raylc_core::schema::SiteId;
 use raylc_middle::engine::{FunctionId, TiVec};
 

@@ -55,7 +55,10 @@ impl Placement {
                     first[id] = stations;
                     stations += 1;
                 }
-                VariableKind::Fixed | VariableKind::Table(_) | VariableKind::Scheduler | VariableKind::Clocks { .. } => {}
+                VariableKind::Fixed
+                | VariableKind::Table(_)
+                | VariableKind::Scheduler
+                | VariableKind::Clocks { .. } => {}
             }
         }
         let state = whole;

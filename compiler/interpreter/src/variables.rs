@@ -78,7 +78,12 @@ fn unify_zeros(doubles: &mut [i64]) {
 
 impl Clone for Variables {
     fn clone(&self) -> Self {
-        Self { words: self.words.clone(), lists: self.lists.clone(), stations: self.stations.clone(), scheduler: self.scheduler.clone() }
+        Self {
+            words: self.words.clone(),
+            lists: self.lists.clone(),
+            stations: self.stations.clone(),
+            scheduler: self.scheduler.clone(),
+        }
     }
 
     fn clone_from(&mut self, source: &Self) {

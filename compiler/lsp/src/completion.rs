@@ -71,7 +71,10 @@ fn unqualified(cursor: &Cursor) -> Vec<CompletionItem> {
         _ if previous == Some(OpenParen) && cursor.text(cursor.back(2)) == "sample" => {
             words(Group::Distribution)
         }
-        _ if previous == Some(OpenParen) && cursor.is_in_process() && matches!(cursor.text(cursor.back(2)), "delay" | "within") => {
+        _ if previous == Some(OpenParen)
+            && cursor.is_in_process()
+            && matches!(cursor.text(cursor.back(2)), "delay" | "within") =>
+        {
             [words(Group::Distribution), values()].concat()
         }
         Block::Resource if written == 0 => words(Group::ResourceClause),

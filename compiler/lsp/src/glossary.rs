@@ -181,7 +181,14 @@ const GROUPS: &[(Group, &[(&str, &str)])] = &[
 #[test]
 fn every_word_that_the_checker_knows_is_explained() {
     use raylc_front::check::vocabulary::{self as known, words as names};
-    let plain = [known::CLAUSES, known::RESOURCE_CLAUSES, known::REWARD_CLAUSES, known::PROCESS_STATEMENTS, known::LIST_METHODS].concat();
+    let plain = [
+        known::CLAUSES,
+        known::RESOURCE_CLAUSES,
+        known::REWARD_CLAUSES,
+        known::PROCESS_STATEMENTS,
+        known::LIST_METHODS,
+    ]
+    .concat();
     let tabled = names(known::REWARD_KINDS).chain(names(known::TRIGGERS)).chain(names(known::FUNCTIONS));
     for name in tabled.chain(names(known::AGGREGATES)).chain(names(raylc_front::model::FAMILIES)).chain(plain)
     {

@@ -417,7 +417,9 @@ impl<'f> AccessFinder<'f> {
             }
             StatementKind::Schedule { arguments, .. } => {
                 self.exprs(arguments);
-                for variable in self.flat.processes.iter().flat_map(|processes| processes.written_by(statement)) {
+                for variable in
+                    self.flat.processes.iter().flat_map(|processes| processes.written_by(statement))
+                {
                     let write = Access::whole(Source::Variable(variable));
                     if !self.writes.contains(&write) {
                         self.writes.push(write);

@@ -4,9 +4,9 @@
 //! until nothing new is found. The elements of an array are taken as one.
 
 use super::EdgeKind;
-use raylc_front::model::{Aspect, 
-    Action, ActionId, ClassId, Expr, LocalId, Model, ObjectsId, Op, RoutineId, Statement, StatementKind,
-    Type, VariableId, VariableKind, visit_block,
+use raylc_front::model::{
+    Action, ActionId, Aspect, ClassId, Expr, LocalId, Model, ObjectsId, Op, RoutineId, Statement,
+    StatementKind, Type, VariableId, VariableKind, visit_block,
 };
 
 use std::collections::{BTreeMap, BTreeSet};

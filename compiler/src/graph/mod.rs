@@ -10,7 +10,7 @@ pub use carried::for_reports;
 
 use flow::{Flow, Instance, Thing};
 use raylc_front::Checked;
-use raylc_front::model::{Expr, Form, Servers, Model, Range, VariableKind};
+use raylc_front::model::{Expr, Form, Model, Range, Servers, VariableKind};
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Debug)]
@@ -143,7 +143,8 @@ fn describe(checked: &Checked, model: &Model, instances: &[Instance], thing: Thi
                 (Form::Resource, Servers::Count(units)) => format!("resource, units: {}", text_of(units)),
                 (Form::Resource, Servers::Infinite) => "resource, units: infinite".to_owned(),
             };
-            let kind = if action.is_service || action.is_resource() { NodeKind::Service } else { NodeKind::Event };
+            let kind =
+                if action.is_service || action.is_resource() { NodeKind::Service } else { NodeKind::Event };
             let name = format!("{}{}", action.name, sizes(&action.shape));
             (kind, owner, name, delay.split_whitespace().collect::<Vec<_>>().join(" "))
         }

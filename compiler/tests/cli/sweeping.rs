@@ -99,7 +99,8 @@ fn interrupt_a_sweep(kill: &str) {
     use std::os::unix::process::CommandExt;
     let project = Project::new(QUEUE);
     // The second point is all but endless, and the third has not begun.
-    let arguments = "run m.ray -p ROOM=2, -p load=1.0,0.000001,0.5 --format json --threads 1 --max-seconds 900";
+    let arguments =
+        "run m.ray -p ROOM=2, -p load=1.0,0.000001,0.5 --format json --threads 1 --max-seconds 900";
     let mut child = project
         .command(arguments)
         .process_group(0)

@@ -77,16 +77,42 @@ fn emergency_department() {
         .gives("criticalStay", 1.0 + erlang_c(4, 0.5) / 3.5);
 }
 
-/// With one attempt it is M/M/c with a fixed patience, whose share of losses is Barrer's (1957).
+/// With connections to spare, an attempt fails only if both of its calls are slow.
 #[test]
 fn web_service() {
-    let load = 3.5 / 4.0;
-    let waits = erlang_c(4, 3.5);
-    let tail = (-(0.4 - 0.35) * 30.0f64).exp();
-    let lost = waits * (1.0 - load) * tail / (1.0 - waits * load * tail);
-    example("web_service", "-p attempts=1")
-        .gives("timeOuts", 0.35 * lost)
-        .gives("goodput", 0.35 * (1.0 - lost));
+    let survives = |time: f64| 0.9 * (-0.2 * time).exp() + 0.1 * (-0.02 * time).exp();
+    example("web_service", "-p attempts=1 -p connections=1000 -p deadline=10 -p hedgeAfter=5 --reward goodput --precision 0.002")
+        .gives("goodput", 0.25 * (1.0 - survives(10.0) * survives(5.0)));
+}
+
+/// So few come that none walks out. The Python tests compare the rest with SimPy, as for the next three.
+#[test]
+fn clinic() {
+    example("clinic", "-p arrivalRate=0.02 --reward nursesBusy").gives("nursesBusy", 0.02 * 9.0);
+}
+
+#[test]
+fn job_shop() {
+    example("job_shop", "--reward busy").gives("busy[0]", 1.4).gives("busy[1]", 1.0).gives("busy[2]", 0.62);
+}
+
+/// The position is uniform above the reorder point, and the demand in a lead time is Poisson.
+#[test]
+fn inventory() {
+    let demand = birth_death(60, |_| 8.0, |n| n);
+    let mean = |value: &dyn Fn(f64) -> f64| {
+        (9..=20).map(|position| expectation(&demand, |n| value(f64::from(position) - n)) / 12.0).sum::<f64>()
+    };
+    example("inventory", "")
+        .gives("stock", mean(&|left| left.max(0.0)))
+        .gives("wait", mean(&|left| (-left).max(0.0)) / 4.0)
+        .gives("orders", 4.0 / 12.0);
+}
+
+#[test]
+fn skills() {
+    let finer = example("skills", "--reward generalistsBusy --precision 0.002").estimate("generalistsBusy");
+    example("skills", "--reward generalistsBusy --engine reference").gives("generalistsBusy", finer.value);
 }
 
 #[test]

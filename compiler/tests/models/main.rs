@@ -18,6 +18,7 @@ mod libraries;
 mod listings;
 mod markdown;
 mod origin;
+mod processes;
 mod queues;
 mod report;
 mod sharing;

@@ -48,7 +48,10 @@ fn expectation(stop: &Stop) -> (&'static str, Option<&'static str>) {
     const STATEMENTS: &str = "statements belong inside an event, a service or `main() { }`";
     const REWARD: &str = "a reward looks like `length: steadyState = queue;`";
     let is_statement = stop.found().is_some_and(|found| {
-        matches!(found.kind, If | While | For | Guard | Return | Assign | AssignWith(_) | Step(_) | Dot | OpenParen)
+        matches!(
+            found.kind,
+            If | While | For | Guard | Return | Assign | AssignWith(_) | Step(_) | Dot | OpenParen
+        )
     });
     let among_items =
         stop.expects("class") || stop.expects("NAME") && stop.expects(":") && !stop.expects("==");

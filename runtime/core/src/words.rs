@@ -47,7 +47,9 @@ impl Schema {
     /// A sentence for each process of a state that waits for ever, for others that do.
     pub fn deadlocked_processes(&self, words: &[i64]) -> Vec<String> {
         let in_deadlock = |element: Element| match element.layout {
-            Layout::Scheduler(tables) => Some(Scheduler::loaded(tables, element.words).describe_deadlock(self)),
+            Layout::Scheduler(tables) => {
+                Some(Scheduler::loaded(tables, element.words).describe_deadlock(self))
+            }
             _ => None,
         };
         self.state_elements(words).find_map(in_deadlock).unwrap_or_default()

@@ -7,8 +7,8 @@ use crate::monitor::Monitor;
 use crate::results::{Failure, Moment};
 use crate::study::Study;
 use raylc_core::engine::{Engine, Halt, Limit};
-use raylc_core::schema::Schema;
 use raylc_core::fault::{Fault, catch};
+use raylc_core::schema::Schema;
 use raylc_numeric::control::model_thread;
 
 use std::collections::BTreeMap;

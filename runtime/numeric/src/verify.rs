@@ -88,7 +88,8 @@ impl Search<'_> {
     fn is_deadlock(&self) -> bool {
         let schema = self.generator.rules.schema;
         self.generator.is_dead()
-            || schema.may_deadlock() && !schema.deadlocked_processes(self.generator.machine_words()).is_empty()
+            || schema.may_deadlock()
+                && !schema.deadlocked_processes(self.generator.machine_words()).is_empty()
     }
 
     fn run(&mut self, limits: Limits, deadlocks: Deadlocks, control: &Control) -> Verdict {

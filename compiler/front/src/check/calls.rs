@@ -243,7 +243,10 @@ impl Checker<'_> {
         span: Span,
     ) -> Statement {
         let is_process = self.model.actions[action].process().is_some();
-        self.require_effects_allowed(span, if is_process { "starts a process" } else { "requests a service" });
+        self.require_effects_allowed(
+            span,
+            if is_process { "starts a process" } else { "requests a service" },
+        );
         let service = &self.model.actions[action];
         let class = service.class;
         let parameters = service.parameters.clone();
@@ -277,7 +280,9 @@ impl Checker<'_> {
             Callee::Member(receiver, Entry { named: Named::Action(action), .. }, _)
                 if self.model.actions[action].is_service =>
             {
-                let length = |object: Expr| Expr::new(Op::QueueLength { service: action, object: object.into() }, Type::INT, span);
+                let length = |object: Expr| {
+                    Expr::new(Op::QueueLength { service: action, object: object.into() }, Type::INT, span)
+                };
                 match receiver {
                     Receiver::Object(object) => return length(object),
                     Receiver::Global => return length(Expr::int(0, span)),
@@ -291,7 +296,10 @@ impl Checker<'_> {
                 let is_resource = self.symbols.all[entry.symbol].kind == SymbolKind::Resource;
                 let diagnostic = self.wrong_kind(&name, entry, "a service with a queue");
                 if is_resource {
-                    diagnostic.note(format!("`{0}.busy` counts its units in use, and `{0}.waiting` its requests", name.text));
+                    diagnostic.note(format!(
+                        "`{0}.busy` counts its units in use, and `{0}.waiting` its requests",
+                        name.text
+                    ));
                 }
             }
             Callee::Undeclared(name) => self.unknown_callable(&name, span),

@@ -141,7 +141,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn is_infinite(&self, value: &ast::Expr) -> bool {
-        bare_name(value).is_some_and(|name| name.text == "infinite" && self.peek(Space::Values, &name).is_none())
+        bare_name(value)
+            .is_some_and(|name| name.text == "infinite" && self.peek(Space::Values, &name).is_none())
     }
 
     pub(super) fn key(&mut self, value: &ast::Expr) -> Expr {

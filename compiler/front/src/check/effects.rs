@@ -1,7 +1,9 @@
 //! Where `now`, chance and the starts of requests may not be reached from, through any chain of calls.
 
 use super::Checker;
-use crate::model::{ActionId, Expr, Family, Model, Op, RoutineId, Servers, Statement, StatementKind, Type, visit_block};
+use crate::model::{
+    ActionId, Expr, Family, Model, Op, RoutineId, Servers, Statement, StatementKind, Type, visit_block,
+};
 use raylc_grammar::{Diagnostic, Span};
 use std::collections::HashMap;
 
@@ -135,7 +137,9 @@ fn refusal(place: &str, Offence { effect, span, origin }: Offence, note: &str) -
     let doing = match effect {
         Effect::Time => "read `now`",
         Effect::Chance => "draw random numbers",
-        Effect::Starts => "read `busy` or `waiting` of a service that has a precondition, or `servers` that may change",
+        Effect::Starts => {
+            "read `busy` or `waiting` of a service that has a precondition, or `servers` that may change"
+        }
     };
     let mut diagnostic = Diagnostic::new("E0405", span, format!("{place} cannot {doing}"));
     if origin != span {
@@ -171,7 +175,8 @@ impl Checker<'_> {
             visit_block(&action.body, &mut |statement| {
                 for operand in statement.operands().filter(|_| statement.is_of_process()) {
                     match operand.ty {
-                        Type::Distribution => steady.extend(followed(operand).into_iter().map(|rate| ("the rate of an `Exp`", rate))),
+                        Type::Distribution => steady
+                            .extend(followed(operand).into_iter().map(|rate| ("the rate of an `Exp`", rate))),
                         _ => steady.push(("a condition that a process waits on", operand)),
                     }
                 }
@@ -197,8 +202,11 @@ impl Checker<'_> {
             let has_servers = action.is_service || clauses.servers != Servers::One;
             let deciding = clauses.precondition.iter().chain(clauses.servers.count()).filter(|_| has_servers);
             let offence = origins.offence(deciding.flat_map(exposures).collect(), &[Effect::Starts]);
-            let note = "the requests of all services start together, after each event; `#` can be read anywhere";
-            self.diagnostics.extend(offence.map(|offence| refusal("what decides whether a request starts", offence, note)));
+            let note =
+                "the requests of all services start together, after each event; `#` can be read anywhere";
+            self.diagnostics.extend(
+                offence.map(|offence| refusal("what decides whether a request starts", offence, note)),
+            );
         }
         for action in &model.actions {
             if let Some(key) = action.clauses.order.key() {

@@ -45,7 +45,11 @@ impl Checker<'_> {
         total <= MOST_ELEMENTS
     }
 
-    pub(super) fn is_within_resource_limit(&mut self, sizes: impl Iterator<Item = usize>, span: Span) -> bool {
+    pub(super) fn is_within_resource_limit(
+        &mut self,
+        sizes: impl Iterator<Item = usize>,
+        span: Span,
+    ) -> bool {
         let total = sizes.fold(1usize, usize::saturating_mul);
         if total > MOST_RESOURCES {
             self.past_limit(span, MOST_RESOURCES, "resources in one declaration");

@@ -69,7 +69,10 @@ impl Checker<'_> {
             if model.count_of(service.class) > 0 && !self.is_built_in(service.span) {
                 let (verb, note) = match service.process() {
                     Some(_) => ("starts", "start it by its name, in an event, a constructor or `main`"),
-                    None => ("requests", "request it in the constructor or in `main`; or make it an `event`, which needs no request"),
+                    None => (
+                        "requests",
+                        "request it in the constructor or in `main`; or make it an `event`, which needs no request",
+                    ),
                 };
                 let message = format!("nothing {verb} `{}`, so it never runs", service.name);
                 let mut warning = Diagnostic::new("W0401", service.span, message);

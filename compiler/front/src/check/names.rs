@@ -3,7 +3,8 @@
 use super::Checker;
 use super::symbols::{Symbol, SymbolId, SymbolKind};
 use crate::model::{
-    ActionId, ClassId, Expr, LocalId, LocalKind, ObjectsId, RewardId, RoutineId, Storage, Type, Value, VariableId,
+    ActionId, ClassId, Expr, LocalId, LocalKind, ObjectsId, RewardId, RoutineId, Storage, Type, Value,
+    VariableId,
 };
 use raylc_grammar::{Diagnostic, Span, ast};
 use raylc_text::closest;

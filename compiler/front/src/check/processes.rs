@@ -32,7 +32,12 @@ fn leading(expr: &ast::Expr) -> &ast::Expr {
 }
 
 impl<'a> Checker<'a> {
-    pub(super) fn declare_process(&mut self, class: Option<ClassId>, item: &ast::Item, syntax: &'a ast::Process) {
+    pub(super) fn declare_process(
+        &mut self,
+        class: Option<ClassId>,
+        item: &ast::Item,
+        syntax: &'a ast::Process,
+    ) {
         let name = &syntax.name;
         self.refuse_shared(&syntax.parameters);
         self.refuse_array_parameters(&syntax.parameters, "a process is given");
@@ -48,7 +53,12 @@ impl<'a> Checker<'a> {
         let symbol = Symbol {
             doc: item.doc.clone(),
             parameters: self.parameter_details(&parameters),
-            ..Symbol::new(name, SymbolKind::Process, item.span, self.heading(item.span, Some(syntax.body.span)))
+            ..Symbol::new(
+                name,
+                SymbolKind::Process,
+                item.span,
+                self.heading(item.span, Some(syntax.body.span)),
+            )
         };
         let slot = self.model.temporary("process", Type::LONG);
         let action = self.model.actions.push_and_get_key(Action {
@@ -82,7 +92,8 @@ impl<'a> Checker<'a> {
                 StatementKind::Declare { local, .. } => Some(local),
                 _ => None,
             });
-            let named = Vec::from_iter(outermost.filter(|local| self.declared.local_symbols.contains_key(local)));
+            let named =
+                Vec::from_iter(outermost.filter(|local| self.declared.local_symbols.contains_key(local)));
             let action = &mut self.model.actions[action];
             action.body = body;
             if let Form::Process(process) = &mut action.form {
@@ -101,8 +112,12 @@ impl<'a> Checker<'a> {
     pub(super) fn require_process(&mut self, word: &ast::Name) -> bool {
         let note = match self.body.role {
             Role::Process(_) => return true,
-            Role::Function(_) => "a function takes no time and changes nothing: declare this one as a `process`, and `await` it",
-            _ => "an event happens at one instant: move these steps to a `process`, and start that here by its name",
+            Role::Function(_) => {
+                "a function takes no time and changes nothing: declare this one as a `process`, and `await` it"
+            }
+            _ => {
+                "an event happens at one instant: move these steps to a `process`, and start that here by its name"
+            }
         };
         self.report("E0701", word.span, format!("only a process can use `{}`", word.text)).note(note);
         false
@@ -110,7 +125,9 @@ impl<'a> Checker<'a> {
 
     /// Takes a statement that calls a word of processes, unless the model has that name for itself.
     pub(super) fn process_statement(&mut self, expr: &ast::Expr, block: &mut Block) -> bool {
-        let Some((word, given)) = PROCESS_STATEMENTS.iter().find_map(|word| call_of(expr, word)) else { return false };
+        let Some((word, given)) = PROCESS_STATEMENTS.iter().find_map(|word| call_of(expr, word)) else {
+            return false;
+        };
         if self.peek(Space::Callables, &word).is_some() {
             return false;
         }
@@ -126,7 +143,8 @@ impl<'a> Checker<'a> {
     }
 
     fn delay(&mut self, word: &ast::Name, given: &[ast::Argument], span: Span, block: &mut Block) {
-        let Some([time, precondition, memory]) = self.optional_arguments(word, ["time", "precondition", "memory"], given, span)
+        let Some([time, precondition, memory]) =
+            self.optional_arguments(word, ["time", "precondition", "memory"], given, span)
         else {
             return;
         };
@@ -135,7 +153,8 @@ impl<'a> Checker<'a> {
         if delay.any(&|node| matches!(node.op, Op::Take { .. })) {
             self.fix_arguments(&mut delay, true, Expr::bool(true, span), block);
         }
-        let precondition = precondition.map_or(Expr::bool(true, span), |holds| self.followed_condition(holds));
+        let precondition =
+            precondition.map_or(Expr::bool(true, span), |holds| self.followed_condition(holds));
         let memory = memory.and_then(|memory| self.memory(memory));
         block.push(Statement::new(StatementKind::Delay { delay, precondition, memory }, span));
     }
@@ -176,7 +195,8 @@ impl<'a> Checker<'a> {
         };
         let space = if is_call { Space::Callables } else { Space::Values };
         let is_distribution = |name: &ast::Name| {
-            let looks_so = if is_call { name.text.starts_with(char::is_uppercase) } else { name.text == "Immediate" };
+            let looks_so =
+                if is_call { name.text.starts_with(char::is_uppercase) } else { name.text == "Immediate" };
             looks_so && self.peek(space, name).is_none()
         };
         if name.as_ref().is_some_and(is_distribution) {
@@ -210,14 +230,23 @@ impl<'a> Checker<'a> {
                 let read = checker.model.read_local(local, value.span);
                 let zero = Expr::zero(value.ty, value.span);
                 let value = std::mem::replace(value, read);
-                let value = if is_drawn.as_bool() == Some(true) { value } else { is_drawn.clone().choose(value, zero) };
+                let value = if is_drawn.as_bool() == Some(true) {
+                    value
+                } else {
+                    is_drawn.clone().choose(value, zero)
+                };
                 block.push(Statement::declare(local, value));
             }
         };
         if let Op::Conditional { condition, then, otherwise } = &mut delay.op {
             fix(self, condition);
             for (arm, holds) in [(then, (**condition).clone()), (otherwise, condition.clone().negated())] {
-                self.fix_arguments(arm, fixes_rates, is_drawn.clone().binary(ast::BinaryOp::And, holds), block);
+                self.fix_arguments(
+                    arm,
+                    fixes_rates,
+                    is_drawn.clone().binary(ast::BinaryOp::And, holds),
+                    block,
+                );
             }
         } else {
             delay.operands_mut().for_each(|argument| fix(self, argument));
@@ -233,11 +262,15 @@ impl<'a> Checker<'a> {
             }
         });
         expr.rewrite(&mut |node| {
-            let (Op::Local(local) | Op::WholeLocal(local) | Op::LocalElement { local, .. }) = &mut node.op else { return };
+            let (Op::Local(local) | Op::WholeLocal(local) | Op::LocalElement { local, .. }) = &mut node.op
+            else {
+                return;
+            };
             if !bound.contains(local) {
                 let declared = self.model.locals[*local].clone();
                 let value = self.model.read_local(*local, node.span);
-                *local = self.model.add_local(&declared.name, declared.storage, crate::model::LocalKind::Bound);
+                *local =
+                    self.model.add_local(&declared.name, declared.storage, crate::model::LocalKind::Bound);
                 block.push(Statement::declare(*local, value));
             }
         });
@@ -247,13 +280,20 @@ impl<'a> Checker<'a> {
     fn followed_condition(&mut self, expr: &ast::Expr) -> Expr {
         let condition = self.expect(expr, Type::Bool);
         if condition.any(&|node| matches!(node.op, Op::Take { .. })) {
-            self.report("E0309", expr.span, "this condition is tested many times, so it cannot take an item from a list");
+            self.report(
+                "E0309",
+                expr.span,
+                "this condition is tested many times, so it cannot take an item from a list",
+            );
         }
         condition
     }
 
     fn awaiting(&mut self, word: &ast::Name, given: &[ast::Argument], span: Span, block: &mut Block) {
-        let Some([Some(awaited)]) = self.optional_arguments(word, ["condition or process"], given, span) else { return };
+        let Some([Some(awaited)]) = self.optional_arguments(word, ["condition or process"], given, span)
+        else {
+            return;
+        };
         block.push(if self.is_join(awaited) {
             let body = vec![self.joined(awaited)];
             Statement::new(StatementKind::Join { is_any: false, body }, span)
@@ -280,7 +320,9 @@ impl<'a> Checker<'a> {
 
     fn is_join(&mut self, expr: &ast::Expr) -> bool {
         match &without_parentheses(expr).kind {
-            ExprKind::Aggregate { function, binder, term } if ["all", "any"].contains(&function.text.as_str()) => {
+            ExprKind::Aggregate { function, binder, term }
+                if ["all", "any"].contains(&function.text.as_str()) =>
+            {
                 let test = |checker: &mut Self| {
                     checker.define_index(&binder.name);
                     checker.is_join(term)
@@ -305,14 +347,22 @@ impl<'a> Checker<'a> {
             ExprKind::Aggregate { function, binder, term } if self.is_join(expr) => {
                 let from = self.expect(&binder.from, Type::LONG);
                 let to = self.expect(&binder.to, Type::LONG);
-                let (index, each) = self.scoped(span, |checker| (checker.define_index(&binder.name), checker.joined(term)));
+                let (index, each) =
+                    self.scoped(span, |checker| (checker.define_index(&binder.name), checker.joined(term)));
                 let range = IndexRange { index, from, to };
-                join(function.text == "any", vec![Statement::new(StatementKind::For { range, body: vec![each] }, span)])
+                join(
+                    function.text == "any",
+                    vec![Statement::new(StatementKind::For { range, body: vec![each] }, span)],
+                )
             }
             _ if self.process_called(expr).is_some() => {
                 // A broadcast starts several, and is over when all of them are.
                 let start = self.call_statement(expr).unwrap_or(Statement::scope(Block::new(), span));
-                if matches!(start.kind, StatementKind::Request { .. }) { start } else { join(false, vec![start]) }
+                if matches!(start.kind, StatementKind::Request { .. }) {
+                    start
+                } else {
+                    join(false, vec![start])
+                }
             }
             _ => {
                 if !self.is_incomplete {
@@ -332,12 +382,18 @@ impl<'a> Checker<'a> {
             return;
         }
         let Some(slot) = self.process().map(|process| process.slot) else { return };
-        let result = self.process_called(&awaited.value).and_then(|action| self.model.actions[action].process()?.result);
+        let result = self
+            .process_called(&awaited.value)
+            .and_then(|action| self.model.actions[action].process()?.result);
         let Some(ty) = result else { return };
         self.awaiting(&word, given, call.span, block);
         let is_single = |start: &Statement| matches!(start.kind, StatementKind::Request { .. });
         if !block.last().into_iter().flat_map(Statement::blocks).flatten().all(is_single) {
-            self.report("E0702", call.span, "this starts a process at several objects, so it has no one result");
+            self.report(
+                "E0702",
+                call.span,
+                "this starts a process at several objects, so it has no one result",
+            );
         }
         let local = self.model.temporary("result", ty);
         let result = Expr::ask(Query::Result, [self.model.read_local(slot, call.span)], ty, call.span);
@@ -346,7 +402,12 @@ impl<'a> Checker<'a> {
     }
 
     /// A word of processes that is called for its value. None if it is no such word.
-    pub(super) fn process_value(&mut self, word: &ast::Name, given: &[ast::Argument], span: Span) -> Option<Expr> {
+    pub(super) fn process_value(
+        &mut self,
+        word: &ast::Name,
+        given: &[ast::Argument],
+        span: Span,
+    ) -> Option<Expr> {
         let text = word.text.as_str();
         if text != "holds" && !PROCESS_STATEMENTS.contains(&text) {
             return None;
@@ -388,7 +449,8 @@ impl<'a> Checker<'a> {
         if !is_allowed {
             return;
         }
-        let blocks = (self.block(body), otherwise.as_ref().map(|otherwise| self.block(otherwise)).unwrap_or_default());
+        let blocks =
+            (self.block(body), otherwise.as_ref().map(|otherwise| self.block(otherwise)).unwrap_or_default());
         if let Some(
             StatementKind::With { body, otherwise, .. }
             | StatementKind::Within { body, otherwise, .. }

@@ -2,8 +2,8 @@
 
 use super::Checker;
 use crate::model::{
-    ActionId, Block, Command, Expr, Family, Memory, Model, Op, Order, Statement, StatementKind, any_statement,
-    resources_of, visit_block,
+    ActionId, Block, Command, Expr, Family, Memory, Model, Op, Order, Statement, StatementKind,
+    any_statement, resources_of, visit_block,
 };
 use raylc_grammar::{Diagnostic, Span};
 use std::collections::{BTreeMap, BTreeSet};
@@ -74,7 +74,9 @@ impl Checker<'_> {
                 diagnostics.extend(settle_memory(model, statement, held));
                 if let StatementKind::With { wants, .. } | StatementKind::Seize(wants) = &statement.kind {
                     let wanted = resources_of(wants);
-                    orders.extend(held.iter().flat_map(|&held| wanted.iter().map(move |&wanted| (held, wanted))));
+                    orders.extend(
+                        held.iter().flat_map(|&held| wanted.iter().map(move |&wanted| (held, wanted))),
+                    );
                 }
             });
             self.diagnostics.append(&mut diagnostics);
@@ -83,23 +85,34 @@ impl Checker<'_> {
     }
 
     fn check_request(&mut self, wants: &Block, span: Span) {
-        let is_want = |statement: &&Statement| !matches!(statement.kind, StatementKind::Schedule { command: Command::Request, .. });
+        let is_want = |statement: &&Statement| {
+            !matches!(statement.kind, StatementKind::Schedule { command: Command::Request, .. })
+        };
         let is_loop = |statement: &Statement| matches!(statement.kind, StatementKind::For { .. });
-        let orders = Vec::from_iter(resources_of(wants).into_iter().map(|resource| &self.model.actions[resource].clauses.order));
+        let orders = Vec::from_iter(
+            resources_of(wants).into_iter().map(|resource| &self.model.actions[resource].clauses.order),
+        );
         let is_joint = wants.iter().filter(is_want).count() > 1 || wants.iter().any(is_loop);
         if is_joint && orders.iter().any(|&order| *order == Order::Random || order != orders[0]) {
-            self.report("E0403", span, "resources that are requested together share one line, so they need one `order`")
-                .note("it can be `fifo` or `lifo`");
+            self.report(
+                "E0403",
+                span,
+                "resources that are requested together share one line, so they need one `order`",
+            )
+            .note("it can be `fifo` or `lifo`");
         }
         for statement in wants {
-            let StatementKind::Schedule { command: Command::Want, arguments } = &statement.kind else { continue };
+            let StatementKind::Schedule { command: Command::Want, arguments } = &statement.kind else {
+                continue;
+            };
             let Op::Resource { action, .. } = arguments[0].op else { continue };
             let resource = &self.model.actions[action];
             let known = |count: &Expr| self.model.evaluate(count).ok().map(|count| count.word());
             if let Some((wanted, units)) = known(&arguments[1]).zip(resource.units().as_ref().and_then(known))
                 && wanted > units.max(1)
             {
-                let message = format!("this waits for {wanted} units of `{}`, which has only {units}", resource.name);
+                let message =
+                    format!("this waits for {wanted} units of `{}`, which has only {units}", resource.name);
                 let declared = resource.span;
                 self.report("W0702", statement.span, message).also(declared, "declared here");
             }
@@ -108,8 +121,12 @@ impl Checker<'_> {
 
     fn warn_of_missing_release(&mut self, body: &Block) {
         let released = named_by(body, |statement| matches!(statement.kind, StatementKind::Release(_)));
-        let may_cancel = |statement: &Statement| matches!(statement.kind, StatementKind::Within { .. } | StatementKind::Unless { .. });
-        if !super::routines::may_complete(body) && !any_statement(body, &|statement| matches!(statement.kind, StatementKind::Return(_))) {
+        let may_cancel = |statement: &Statement| {
+            matches!(statement.kind, StatementKind::Within { .. } | StatementKind::Unless { .. })
+        };
+        if !super::routines::may_complete(body)
+            && !any_statement(body, &|statement| matches!(statement.kind, StatementKind::Return(_)))
+        {
             return;
         }
         for statement in body.iter().filter(|statement| !may_cancel(statement)) {
@@ -146,7 +163,9 @@ impl Checker<'_> {
             let StatementKind::Join { body, .. } = &statement.kind else { return };
             visit_block(body, &mut |start| {
                 if let StatementKind::Request { service, .. } = start.kind {
-                    held.iter().for_each(|&resource| has_grown |= inherited.entry(service).or_default().insert(resource));
+                    held.iter().for_each(|&resource| {
+                        has_grown |= inherited.entry(service).or_default().insert(resource)
+                    });
                 }
             });
         });
@@ -168,14 +187,21 @@ fn settle_memory(model: &Model, statement: &mut Statement, held: &BTreeSet<Actio
     let causes = Vec::from_iter(own.map(|own| (own, span)).into_iter().chain(preemptive.map(of_resource)));
     *memory = causes.first().map(|&(memory, _)| memory);
     if causes.iter().any(|cause| cause.0 == Memory::Repeat) && families.contains(&Some(Family::Exp)) {
-        let mut error = Diagnostic::new("E0403", span, "`repeat` needs a draw to keep, but the rate of an `Exp` follows the state");
+        let mut error = Diagnostic::new(
+            "E0403",
+            span,
+            "`repeat` needs a draw to keep, but the rate of an `Exp` follows the state",
+        );
         error.note("to keep one draw, write `delay(sample(Exp(rate)))`");
         return Some(error);
     }
     let is_memoryless = families.iter().all(|&family| family == Some(Family::Exp));
     let &(other, place) = causes.iter().find(|cause| Some(cause.0) != *memory && !is_memoryless)?;
-    let message = format!("this delay would have to follow both `{}` and `{}`", name_of(causes[0].0), name_of(other));
+    let message =
+        format!("this delay would have to follow both `{}` and `{}`", name_of(causes[0].0), name_of(other));
     let mut error = Diagnostic::new("E0403", span, message);
-    error.also(place, "a holder of this can be displaced").note("give the delay and its preemptive resources one `memory`");
+    error
+        .also(place, "a holder of this can be displaced")
+        .note("give the delay and its preemptive resources one `memory`");
     Some(error)
 }

@@ -7,26 +7,40 @@ use super::symbols::{Symbol, SymbolKind};
 use super::vocabulary::{ASPECTS, RESOURCE_CLAUSES, meaning};
 use super::{Checker, bare_name, without_parentheses};
 use crate::model::{
-    Action, ActionId, Aspect, BinaryOp, Block, ClassId, Clauses, Command, Expr, Form, LocalKind, Op, Order, Query,
-    Range, Servers, Statement, StatementKind, Storage, Type,
+    Action, ActionId, Aspect, BinaryOp, Block, ClassId, Clauses, Command, Expr, Form, LocalKind, Op, Order,
+    Query, Range, Servers, Statement, StatementKind, Storage, Type,
 };
 use raylc_grammar::Span;
 use raylc_grammar::ast::{self, ExprKind};
 
 impl<'a> Checker<'a> {
-    pub(super) fn declare_resource(&mut self, class: Option<ClassId>, item: &ast::Item, syntax: &'a ast::Resource) {
+    pub(super) fn declare_resource(
+        &mut self,
+        class: Option<ClassId>,
+        item: &ast::Item,
+        syntax: &'a ast::Resource,
+    ) {
         let name = &syntax.name;
         let index = |dimension: &ast::Dimension| match dimension {
-            ast::Dimension::Range(binder) => {
-                self.declare_parameter(&binder.name, Storage::scalar(Type::LONG), LocalKind::Bound, "", item.span)
-            }
+            ast::Dimension::Range(binder) => self.declare_parameter(
+                &binder.name,
+                Storage::scalar(Type::LONG),
+                LocalKind::Bound,
+                "",
+                item.span,
+            ),
             ast::Dimension::Size(_) => self.model.temporary("index", Type::LONG),
         };
         let indices = syntax.dimensions.iter().map(index).collect();
         let symbol = Symbol {
             doc: item.doc.clone(),
             dimensions: syntax.dimensions.len(),
-            ..Symbol::new(name, SymbolKind::Resource, item.span, self.heading(item.span, Some(syntax.body.span)))
+            ..Symbol::new(
+                name,
+                SymbolKind::Resource,
+                item.span,
+                self.heading(item.span, Some(syntax.body.span)),
+            )
         };
         let action = self.model.actions.push_and_get_key(Action {
             name: name.text.clone(),
@@ -98,12 +112,20 @@ impl<'a> Checker<'a> {
             }
         }
         if clauses.preemptive && clauses.order != Order::Fifo {
-            self.report("E0403", written["preemptive"], "a preemptive resource serves equal keys in order of arrival")
-                .note("remove `order`; a request's key, `by = e`, says whom it displaces");
+            self.report(
+                "E0403",
+                written["preemptive"],
+                "a preemptive resource serves equal keys in order of arrival",
+            )
+            .note("remove `order`; a request's key, `by = e`, says whom it displaces");
         }
         if clauses.memory.is_some() && !written.contains_key("preemptive") {
-            self.report("E0403", written["memory"], "`memory` is about a displaced holder, and this resource displaces none")
-                .note("add `preemptive: true;`");
+            self.report(
+                "E0403",
+                written["memory"],
+                "`memory` is about a displaced holder, and this resource displaces none",
+            )
+            .note("add `preemptive: true;`");
         }
         clauses
     }
@@ -130,18 +152,24 @@ impl<'a> Checker<'a> {
             named = array;
         }
         let (action, object) = match self.callee(named) {
-            Callee::Member(receiver, entry @ Entry { named: Named::Action(action), .. }, name) => match receiver {
-                _ if !self.model.actions[action].has_servers() => {
-                    self.wrong_kind(&name, entry, wanted);
-                    return None;
+            Callee::Member(receiver, entry @ Entry { named: Named::Action(action), .. }, name) => {
+                match receiver {
+                    _ if !self.model.actions[action].has_servers() => {
+                        self.wrong_kind(&name, entry, wanted);
+                        return None;
+                    }
+                    Receiver::Global => (action, Expr::int(0, expr.span)),
+                    Receiver::Object(object) => (action, Expr { ty: Type::LONG, ..object }),
+                    Receiver::Class | Receiver::Array(_) => {
+                        self.report(
+                            "E0210",
+                            expr.span,
+                            format!("each object has its own `{}`: say which object's", name.text),
+                        );
+                        return None;
+                    }
                 }
-                Receiver::Global => (action, Expr::int(0, expr.span)),
-                Receiver::Object(object) => (action, Expr { ty: Type::LONG, ..object }),
-                Receiver::Class | Receiver::Array(_) => {
-                    self.report("E0210", expr.span, format!("each object has its own `{}`: say which object's", name.text));
-                    return None;
-                }
-            },
+            }
             Callee::Member(_, entry, name) => {
                 self.wrong_kind(&name, entry, wanted);
                 return None;
@@ -157,7 +185,9 @@ impl<'a> Checker<'a> {
         if indices.len() != shape.len() {
             let message = match shape.len() {
                 0 => format!("`{name}` is not an array"),
-                count => format!("`{name}` takes {}, to name one resource", super::plural(count, "subscript")),
+                count => {
+                    format!("`{name}` takes {}, to name one resource", super::plural(count, "subscript"))
+                }
             };
             self.report("E0301", expr.span, message);
             return None;
@@ -170,7 +200,8 @@ impl<'a> Checker<'a> {
 
     fn unknown_resource<T>(&mut self, name: &ast::Name) -> Option<T> {
         if let Some(entry) = self.peek(Space::Values, name) {
-            self.wrong_kind(name, entry, "a resource").note("to wait for an amount in a variable, use `await(stock >= n);`");
+            self.wrong_kind(name, entry, "a resource")
+                .note("to wait for an amount in a variable, use `await(stock >= n);`");
         } else {
             let meant = self.closest_visible(Space::Callables, name, std::iter::empty());
             let diagnostic = self.report("E0201", name.span, format!("there is no resource `{}`", name.text));
@@ -192,7 +223,8 @@ impl<'a> Checker<'a> {
 
     /// `nurses`, or `2 * nurses`: the resource's number, and the units.
     fn amount_of_resource(&mut self, expr: &ast::Expr) -> Option<[Expr; 2]> {
-        let ExprKind::Binary { operator: BinaryOp::Multiply, left, right } = &without_parentheses(expr).kind else {
+        let ExprKind::Binary { operator: BinaryOp::Multiply, left, right } = &without_parentheses(expr).kind
+        else {
             return Some([self.resource_number(expr)?, Expr::int(1, expr.span)]);
         };
         let is_first = self.tentatively(|checker| checker.resource_number(left)).0.is_some()
@@ -211,7 +243,9 @@ impl<'a> Checker<'a> {
             match argument.name.as_ref() {
                 None => self.want(&argument.value, item, &mut wants),
                 Some(name) if name.text == "by" && key.is_none() => key = Some(self.key(&argument.value)),
-                Some(name) if name.text == "patience" && patience.is_none() => patience = Some(&argument.value),
+                Some(name) if name.text == "patience" && patience.is_none() => {
+                    patience = Some(&argument.value)
+                }
                 Some(name) => {
                     self.report("E0303", name.span, format!("a request cannot have `{}` here", name.text))
                         .note("it may have one key, `by = e`, and one `patience = time`; several units are `2 * nurses`");
@@ -239,7 +273,8 @@ impl<'a> Checker<'a> {
                     checker.want(term, item, &mut body);
                     index
                 });
-                let [from, to] = [range.from, range.from + range.len as i64].map(|end| Expr::int(end, expr.span));
+                let [from, to] =
+                    [range.from, range.from + range.len as i64].map(|end| Expr::int(end, expr.span));
                 let range = crate::model::IndexRange { index, from, to };
                 wants.push(Statement::new(StatementKind::For { range, body }, expr.span));
             }
@@ -247,7 +282,11 @@ impl<'a> Checker<'a> {
                 alternatives.iter().for_each(|alternative| self.want(&alternative.value, item, wants));
             }
             _ => wants.extend(self.amount_of_resource(expr).map(|[resource, units]| {
-                Statement::schedule(Command::Want, [resource, units, Expr::int(item as i64, expr.span)], expr.span)
+                Statement::schedule(
+                    Command::Want,
+                    [resource, units, Expr::int(item as i64, expr.span)],
+                    expr.span,
+                )
             })),
         }
     }
@@ -262,8 +301,12 @@ impl<'a> Checker<'a> {
     ) -> StatementKind {
         let (wants, patience) = self.request_for(given, span);
         if let (None, Some(otherwise)) = (patience, otherwise) {
-            self.report("E0702", Span::new(otherwise.span.start, otherwise.span.start + 1), "this request never gives up, so its `else` would never run")
-                .note("say how long it waits: `with (desk, patience = 5)`");
+            self.report(
+                "E0702",
+                Span::new(otherwise.span.start, otherwise.span.start + 1),
+                "this request never gives up, so its `else` would never run",
+            )
+            .note("say how long it waits: `with (desk, patience = 5)`");
         }
         let patience = patience.map(|patience| self.time_limit(patience, block));
         StatementKind::With { wants, patience, body: Block::new(), otherwise: Block::new() }
@@ -272,8 +315,12 @@ impl<'a> Checker<'a> {
     pub(super) fn seize(&mut self, given: &[ast::Argument], span: Span, block: &mut Block) {
         let (wants, patience) = self.request_for(given, span);
         if let Some(patience) = patience {
-            self.report("E0702", patience.span, "`seize` cannot give up, since the process would go on without the resource")
-                .note("put it in `within (time) { seize(...); } else { ... }`, or use `with`");
+            self.report(
+                "E0702",
+                patience.span,
+                "`seize` cannot give up, since the process would go on without the resource",
+            )
+            .note("put it in `within (time) { seize(...); } else { ... }`, or use `with`");
         }
         block.push(Statement::new(StatementKind::Seize(wants), span));
     }
@@ -294,7 +341,9 @@ impl<'a> Checker<'a> {
         };
         let slot = self.process().map(|process| self.model.read_local(process.slot, span));
         let arguments = slot.zip(self.resource_number(value));
-        arguments.map_or(Expr::error(span), |(slot, resource)| Expr::ask(Query::Holds, [slot, resource], Type::Bool, span))
+        arguments.map_or(Expr::error(span), |(slot, resource)| {
+            Expr::ask(Query::Holds, [slot, resource], Type::Bool, span)
+        })
     }
 
     /// `beds.busy` and the like. None if this is a field of a value, or no such thing.
@@ -303,10 +352,14 @@ impl<'a> Checker<'a> {
         let aspect = meaning(ASPECTS, &name.text)?;
         let (named, is_sound) = self.tentatively(|checker| checker.instance_named(object, WANTED));
         let is_near_miss = named.is_none() && self.names_resource(object);
-        if !(named.is_some() && is_sound || is_near_miss) || self.tentatively(|checker| checker.operand(object)).1 {
+        if !(named.is_some() && is_sound || is_near_miss)
+            || self.tentatively(|checker| checker.operand(object)).1
+        {
             return None;
         }
-        let Some((action, instance)) = self.instance_named(object, WANTED) else { return Some(Expr::error(span)) };
+        let Some((action, instance)) = self.instance_named(object, WANTED) else {
+            return Some(Expr::error(span));
+        };
         let declared = &mut self.model.actions[action];
         declared.is_gauged = true;
         Some(match aspect {
@@ -323,6 +376,8 @@ impl<'a> Checker<'a> {
             expr = array;
         }
         let entry = bare_name(expr).and_then(|name| self.peek(Space::Callables, &name));
-        entry.is_some_and(|entry| matches!(entry.named, Named::Action(action) if self.model.actions[action].is_resource()))
+        entry.is_some_and(
+            |entry| matches!(entry.named, Named::Action(action) if self.model.actions[action].is_resource()),
+        )
     }
 }

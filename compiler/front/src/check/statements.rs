@@ -41,7 +41,10 @@ impl Checker<'_> {
         let span = statement.span;
         let looping =
             |condition, body, step| Statement::new(StatementKind::While { condition, body, step }, span);
-        if let Syntax::Assign { value, .. } | Syntax::Return(Some(value)) | Syntax::If { condition: value, .. } = &statement.kind {
+        if let Syntax::Assign { value, .. }
+        | Syntax::Return(Some(value))
+        | Syntax::If { condition: value, .. } = &statement.kind
+        {
             self.await_first(value, block);
         }
         match &statement.kind {
@@ -186,7 +189,9 @@ impl Checker<'_> {
             Operand::Value(value) if value.ty == Type::Error => return None,
             Operand::Value(value) if value.as_literal().is_some() => "it is a constant",
             Operand::Value(Expr { op: Op::QueueLength { .. }, .. }) => "a queue changes only by requests",
-            Operand::Value(Expr { op: Op::Resource { .. }, .. }) => "a resource follows its requests and its `units` clause",
+            Operand::Value(Expr { op: Op::Resource { .. }, .. }) => {
+                "a resource follows its requests and its `units` clause"
+            }
             _ => "it is not a variable",
         };
         self.report(

@@ -5,8 +5,8 @@ use super::calls::{Callee, Receiver};
 use super::names::{Entry, Named, Role, suggest};
 use super::vocabulary::{TRIGGERS, meaning, words};
 use crate::model::{
-    ActionId, Expr, LocalId, LocalKind, Routine, RoutineId, Selection, Statement, StatementKind, Trigger, TriggerKind, Type,
-    any_statement, element_count, resources_of,
+    ActionId, Expr, LocalId, LocalKind, Routine, RoutineId, Selection, Statement, StatementKind, Trigger,
+    TriggerKind, Type, any_statement, element_count, resources_of,
 };
 use raylc_grammar::ast;
 use raylc_text::closest;
@@ -65,7 +65,9 @@ impl Checker<'_> {
         };
         let declared = &self.model.actions[action];
         let missing = match kind {
-            TriggerKind::Abandon if declared.is_resource() => (!self.has_impatient_request(action)).then_some("patience"),
+            TriggerKind::Abandon if declared.is_resource() => {
+                (!self.has_impatient_request(action)).then_some("patience")
+            }
             TriggerKind::Abandon if declared.clauses.patience.is_none() => Some("patience"),
             TriggerKind::Reject if declared.clauses.capacity.is_none() => Some("capacity"),
             _ => None,
@@ -85,9 +87,7 @@ impl Checker<'_> {
     }
 
     fn has_impatient_request(&self, resource: ActionId) -> bool {
-        let is_such = |statement: &Statement| {
-            matches!(&statement.kind, StatementKind::With { wants, patience: Some(_), .. } if resources_of(wants).contains(&resource))
-        };
+        let is_such = |statement: &Statement| matches!(&statement.kind, StatementKind::With { wants, patience: Some(_), .. } if resources_of(wants).contains(&resource));
         self.model.actions.iter().any(|action| any_statement(&action.body, &is_such))
     }
 

@@ -22,7 +22,8 @@ pub const RESOURCE_CLAUSES: &[&str] = &["units", "order", "preemptive", "memory"
 
 pub const PROCESS_STATEMENTS: &[&str] = &["delay", "await", "seize", "release"];
 
-pub const ASPECTS: &[(&str, Aspect)] = &[("busy", Aspect::Busy), ("waiting", Aspect::Waiting), ("units", Aspect::Units)];
+pub const ASPECTS: &[(&str, Aspect)] =
+    &[("busy", Aspect::Busy), ("waiting", Aspect::Waiting), ("units", Aspect::Units)];
 
 pub const REWARD_CLAUSES: &[&str] = &["confidence", "importance", "missed", "quantiles"];
 

@@ -16,11 +16,11 @@ pub use evaluate::Unknown;
 pub use expr::{Aggregate, Binding, Expr, IndexRange, Math, Op, Position, RequestPart, is_comparison};
 pub use family::{FAMILIES, Family};
 pub use ids::*;
+pub use process::{Aspect, Form, Process, resources_of};
 pub use raylc_core::distribution::DrawnAs;
+pub use raylc_core::processes::{Command, Query};
 pub use raylc_core::schema::{Confidence, Memory, Range, RewardKind, element_count};
 pub use raylc_grammar::ast::{BinaryOp, UnaryOp};
-pub use process::{Aspect, Form, Process, resources_of};
-pub use raylc_core::processes::{Command, Query};
 pub use record::{Field, Record};
 pub use statement::{Block, Failure, Statement, StatementKind};
 pub use value::{Type, Value};
@@ -383,11 +383,18 @@ impl Model {
     /// Whether a service serves as many as it has servers for, whatever has gone before.
     pub fn is_work_conserving(&self, service: &Action) -> bool {
         let varies = |node: &Expr| match node.op {
-            Op::Element { variable, .. } => !matches!(self.variables[variable].kind, VariableKind::Param | VariableKind::Table(_)),
-            _ => matches!(node.op, Op::Call { .. } | Op::SharedElement { .. } | Op::QueueLength { .. } | Op::Resource { .. }),
+            Op::Element { variable, .. } => {
+                !matches!(self.variables[variable].kind, VariableKind::Param | VariableKind::Table(_))
+            }
+            _ => matches!(
+                node.op,
+                Op::Call { .. } | Op::SharedElement { .. } | Op::QueueLength { .. } | Op::Resource { .. }
+            ),
         };
         let clauses = &service.clauses;
-        clauses.precondition.is_none() && (clauses.order == Order::Sharing || !clauses.servers.count().is_some_and(|count| count.any(&varies)))
+        clauses.precondition.is_none()
+            && (clauses.order == Order::Sharing
+                || !clauses.servers.count().is_some_and(|count| count.any(&varies)))
     }
 
     /// The elements of a variable, over all objects.

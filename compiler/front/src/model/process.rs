@@ -55,7 +55,14 @@ impl Statement {
         use StatementKind::*;
         matches!(
             self.kind,
-            Delay { .. } | Await(_) | Join { .. } | Seize(_) | Release(_) | With { .. } | Within { .. } | Unless { .. }
+            Delay { .. }
+                | Await(_)
+                | Join { .. }
+                | Seize(_)
+                | Release(_)
+                | With { .. }
+                | Within { .. }
+                | Unless { .. }
         )
     }
 }
@@ -64,7 +71,8 @@ impl Statement {
 pub fn resources_of(block: &[Statement]) -> BTreeSet<ActionId> {
     let mut resources = BTreeSet::new();
     visit_block(block, &mut |statement| {
-        if let StatementKind::Schedule { command: Command::Want | Command::Release, arguments } = &statement.kind
+        if let StatementKind::Schedule { command: Command::Want | Command::Release, arguments } =
+            &statement.kind
             && let Op::Resource { action, .. } = arguments[0].op
         {
             resources.insert(action);

@@ -124,7 +124,9 @@ impl Compiler<'_> {
             }
             Expr::Blocker(None) => Value::computed(|frame| frame.output.blocker = None),
             Expr::Blocker(Some(blocker)) => self.blocker(blocker),
-            Expr::Scheduler { query, arguments, primitive, .. } => self.ask_scheduler(*query, arguments, *primitive),
+            Expr::Scheduler { query, arguments, primitive, .. } => {
+                self.ask_scheduler(*query, arguments, *primitive)
+            }
             Expr::Station { station, query } => self.station_query(*station, query),
             Expr::Kernel(query) => self.kernel_query(query),
         }

@@ -5,7 +5,9 @@ use super::value::Value;
 use crate::frame::{Flow, Frame, Operand, Steps};
 use raylc_core::ops;
 use raylc_core::schema::SiteId;
-use raylc_middle::engine::{VariableKind, Block, Collection, Expr, Fold, Range, RegisterId, Requests, VariableId};
+use raylc_middle::engine::{
+    Block, Collection, Expr, Fold, Range, RegisterId, Requests, VariableId, VariableKind,
+};
 
 /// Runs `body` with each item that `next` gives in the register `item`.
 #[inline(always)]

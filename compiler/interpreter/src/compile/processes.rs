@@ -33,7 +33,9 @@ impl Compiler<'_> {
     pub fn ask_clocks(&mut self, set: usize, query: &StationQuery) -> Value {
         match query {
             StationQuery::Request { part: RequestPart::Owner, .. } => self.expr(&or_zero(&[], 0)),
-            StationQuery::FirstRequest { .. } => Value::computed(move |frame| frame.scheduler[0].first_clock_slot(set)),
+            StationQuery::FirstRequest { .. } => {
+                Value::computed(move |frame| frame.scheduler[0].first_clock_slot(set))
+            }
             StationQuery::Request { part: RequestPart::IsServed, slot } => {
                 let slot = self.operand(slot);
                 Value::computed(move |frame| {

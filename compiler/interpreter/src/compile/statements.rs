@@ -148,7 +148,9 @@ impl Compiler<'_> {
                 });
             }
             Statement::Yield(item) => self.yielded(item, steps),
-            Statement::Schedule { command, arguments, site, .. } => self.command_scheduler(*command, arguments, *site, steps),
+            Statement::Schedule { command, arguments, site, .. } => {
+                self.command_scheduler(*command, arguments, *site, steps)
+            }
             Statement::Station { station, command } => self.station_command(*station, command, steps),
             Statement::Kernel(command) => self.kernel_command(command, steps),
         }

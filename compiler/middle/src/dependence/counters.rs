@@ -1,7 +1,9 @@
 //! The variables that change by steps, found from the statements that write them.
 
 use crate::flat::Flat;
-use raylc_front::model::{BinaryOp, Expr, Op, StatementKind, TiVec, Type, VariableId, VariableKind, visit_block};
+use raylc_front::model::{
+    BinaryOp, Expr, Op, StatementKind, TiVec, Type, VariableId, VariableKind, visit_block,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Counter {
@@ -38,7 +40,13 @@ pub fn counters(flat: &Flat) -> TiVec<VariableId, Option<Counter>> {
     let kind = |(variable, writes): (VariableId, Writes)| match writes {
         _ if flat.is_fixed[variable] => None,
         _ if flat.model.variables[variable].storage.is_list => Some(Counter::TwoWay),
-        _ if matches!(flat.model.variables[variable].kind, VariableKind::Gauge(_) | VariableKind::Population) => Some(Counter::TwoWay),
+        _ if matches!(
+            flat.model.variables[variable].kind,
+            VariableKind::Gauge(_) | VariableKind::Population
+        ) =>
+        {
+            Some(Counter::TwoWay)
+        }
         Writes { subtracts: true, .. } => Some(Counter::TwoWay),
         Writes { adds: true, sets: true, .. } => Some(Counter::Wrapping),
         Writes { may_fall: true, .. } => Some(Counter::Total),

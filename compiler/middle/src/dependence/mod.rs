@@ -9,10 +9,10 @@ mod readings;
 pub use readings::{Quantity, Reading};
 
 use crate::flat::{Flat, Station};
-use raylc_front::model::Order;
 use counters::{Counter, counters};
 use gates::{Gate, openings};
 use raylc_core::dependence::{Node, Numbering, ReadingKind};
+use raylc_front::model::Order;
 use raylc_front::model::{
     Expr, LocalId, Op, RoutineId, Statement, StatementKind, TiVec, VariableId, VariableKind,
 };
@@ -156,7 +156,8 @@ impl<'a> GraphBuilder<'a> {
         }
         let mut resources = flat.processes.iter().flat_map(|processes| &processes.resources);
         if resources.any(|resource| resource.declaration.clauses.order == Order::Random) {
-            self.edges.extend(self.scheduler().map(|scheduler| (scheduler, self.numbering.number(Node::Chance))));
+            self.edges
+                .extend(self.scheduler().map(|scheduler| (scheduler, self.numbering.number(Node::Chance))));
         }
         for (id, reward) in flat.model.rewards.iter().enumerate() {
             let node = self.numbering.number(Node::Reward(id));

@@ -7,9 +7,9 @@ use super::counters::{Counter, bare, steps_from};
 use super::critical_values::{CriticalValues, as_double};
 use crate::flat::Flat;
 use raylc_core::dependence::ReadingKind;
-use raylc_front::model::{Command, Query, 
-    BinaryOp, Expr, LocalId, Math, Op, RequestPart, RoutineId, Statement, StatementKind, TiSlice, Type,
-    Value, VariableId, is_comparison, visit_block,
+use raylc_front::model::{
+    BinaryOp, Command, Expr, LocalId, Math, Op, Query, RequestPart, RoutineId, Statement, StatementKind,
+    TiSlice, Type, Value, VariableId, is_comparison, visit_block,
 };
 use raylc_grammar::Span;
 use std::collections::{BTreeSet, HashMap, HashSet};

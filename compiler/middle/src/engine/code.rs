@@ -5,7 +5,9 @@
 
 use super::ids::{ClocksId, FunctionId, LogId, RegisterId, SiteId, StructureId};
 use raylc_core::model::Condition;
-use raylc_front::model::{Command, Query, BinaryOp, DrawnAs, EventId, Failure, Family, TiVec, Value, VariableId};
+use raylc_front::model::{
+    BinaryOp, Command, DrawnAs, EventId, Failure, Family, Query, TiVec, Value, VariableId,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Primitive {

@@ -321,7 +321,8 @@ impl Flat {
                 .iter()
                 .any(|class| class.fields.contains(variable) || class.scratch.contains(variable))
         };
-        let changing = self.is_fixed.keys().filter(|&variable| !self.is_fixed[variable] && self.has_storage(variable));
+        let changing =
+            self.is_fixed.keys().filter(|&variable| !self.is_fixed[variable] && self.has_storage(variable));
         changing.filter(|variable| !is_left_out(variable)).collect()
     }
 

@@ -259,7 +259,9 @@ impl Flat {
             StatementKind::Leave { station, .. } => {
                 format!("{}.leave({})", self.variable_name(*station), operands())
             }
-            StatementKind::Schedule { command, .. } => format!("processes.{}({})", snake_case(command), operands()),
+            StatementKind::Schedule { command, .. } => {
+                format!("processes.{}({})", snake_case(command), operands())
+            }
             StatementKind::Delay { .. }
             | StatementKind::Await(_)
             | StatementKind::Join { .. }

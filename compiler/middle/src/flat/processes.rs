@@ -50,7 +50,14 @@ pub struct ProcessClocks {
 
 impl Processes {
     pub fn new(scheduler: VariableId) -> Self {
-        Self { scheduler, kinds: Vec::new(), points: Vec::new(), resources: Vec::new(), clocks: Vec::new(), conditions: Vec::new() }
+        Self {
+            scheduler,
+            kinds: Vec::new(),
+            points: Vec::new(),
+            resources: Vec::new(),
+            clocks: Vec::new(),
+            conditions: Vec::new(),
+        }
     }
 
     pub fn clock_set(&self, variable: VariableId) -> Option<usize> {
@@ -61,7 +68,9 @@ impl Processes {
     pub fn written_by(&self, statement: &Statement) -> Vec<VariableId> {
         let StatementKind::Schedule { command, arguments } = &statement.kind else { return Vec::new() };
         let clocks = match command {
-            Command::StartClock if let Some(set) = arguments[0].as_int() => &self.clocks[set as usize..=set as usize],
+            Command::StartClock if let Some(set) = arguments[0].as_int() => {
+                &self.clocks[set as usize..=set as usize]
+            }
             _ if command.may_move_clocks() => &self.clocks,
             _ => &[],
         };

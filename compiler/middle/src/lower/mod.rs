@@ -16,8 +16,8 @@ mod triggers;
 use crate::flat::{CallGraph, Flat};
 use processes::Unfinished;
 use raylc_front::model::{
-    Action, ActionId, Aspect, BinaryOp, Block, ClassId, Expr, Form, Model, ObjectsId, Op, RewardId, Routine, RoutineId, Statement,
-    StatementKind, TiVec, Type, VariableId, element_count, visit_block_mut,
+    Action, ActionId, Aspect, BinaryOp, Block, ClassId, Expr, Form, Model, ObjectsId, Op, RewardId, Routine,
+    RoutineId, Statement, StatementKind, TiVec, Type, VariableId, element_count, visit_block_mut,
 };
 use std::collections::BTreeSet;
 
@@ -153,15 +153,16 @@ impl Flat {
                 },
                 &Op::Resource { action, ref instance, aspect } => {
                     let instance = (**instance).clone();
-                    node.op = match (processes.and_then(|processes| processes.resources[action]), queues[action]) {
-                        (Some(resource), _) => resource.read(aspect, instance),
-                        (_, Some(Queue { gauges: Some(Gauges { busy, waiting }), .. })) => {
-                            let routine = if aspect == Aspect::Busy { busy } else { waiting };
-                            Op::Call { routine, arguments: vec![instance] }
-                        }
-                        // There is none, so all that is left is the check of its object or index.
-                        _ => instance.op,
-                    };
+                    node.op =
+                        match (processes.and_then(|processes| processes.resources[action]), queues[action]) {
+                            (Some(resource), _) => resource.read(aspect, instance),
+                            (_, Some(Queue { gauges: Some(Gauges { busy, waiting }), .. })) => {
+                                let routine = if aspect == Aspect::Busy { busy } else { waiting };
+                                Op::Call { routine, arguments: vec![instance] }
+                            }
+                            // There is none, so all that is left is the check of its object or index.
+                            _ => instance.op,
+                        };
                 }
                 _ => {}
             });

@@ -1,15 +1,15 @@
 //! Ordinary services. With one server and first come, first served, a service is an event on a
 //! counter and a list for each parameter. Otherwise its requests live at a station.
 
-use super::{Gauges, Queue};
 use super::events::Bindings;
 use super::triggers::{Occurrence, RequestTimes};
+use super::{Gauges, Queue};
 use crate::flat::{Flat, RequestField, Station};
 use raylc_core::schema::{EventKind, Timing};
 use raylc_core::station::Discipline;
 use raylc_front::model::{
-    Action, ActionId, BinaryOp, Block, Clauses, Expr, Math, Op, Order, Position, RequestPart, Routine, Servers,
-    Statement, StatementKind, Storage, TriggerKind, Type, Variable, VariableId, VariableKind,
+    Action, ActionId, BinaryOp, Block, Clauses, Expr, Math, Op, Order, Position, RequestPart, Routine,
+    Servers, Statement, StatementKind, Storage, TriggerKind, Type, Variable, VariableId, VariableKind,
 };
 
 impl Flat {
@@ -80,23 +80,25 @@ impl Flat {
                 owner.wrap(|owner| Op::Served { station: station.variable, owner }, Type::LONG)
             }
             // Processor sharing serves all, if it has a server.
-            None if action.clauses.order == Order::Sharing => {
-                at_most(length.clone()).with_int(BinaryOp::Greater, 0).choose(length.clone(), Expr::int(0, span))
-            }
+            None if action.clauses.order == Order::Sharing => at_most(length.clone())
+                .with_int(BinaryOp::Greater, 0)
+                .choose(length.clone(), Expr::int(0, span)),
             None => at_most(length.clone()),
         };
-        let busy = if action.clauses.order == Order::Sharing { at_most(served.clone()) } else { served.clone() };
+        let busy =
+            if action.clauses.order == Order::Sharing { at_most(served.clone()) } else { served.clone() };
         let parameters = Vec::from_iter(action.class.map(|class| self.model.classes[class].this));
-        let [busy, waiting] = [("busy", busy), ("waiting", length.binary(BinaryOp::Subtract, served))].map(|(name, value)| {
-            self.model.add_routine(Routine {
-                name: format!("{name}_{}", action.name),
-                span,
-                class: action.class,
-                parameters: parameters.clone(),
-                result: Some(Type::LONG),
-                body: vec![Statement::returning(value)],
-            })
-        });
+        let [busy, waiting] =
+            [("busy", busy), ("waiting", length.binary(BinaryOp::Subtract, served))].map(|(name, value)| {
+                self.model.add_routine(Routine {
+                    name: format!("{name}_{}", action.name),
+                    span,
+                    class: action.class,
+                    parameters: parameters.clone(),
+                    result: Some(Type::LONG),
+                    body: vec![Statement::returning(value)],
+                })
+            });
         Gauges { busy, waiting }
     }
 

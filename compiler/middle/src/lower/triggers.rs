@@ -44,7 +44,11 @@ impl Flat {
     }
 
     /// Each with the class of its reward.
-    pub(super) fn triggers_of(&self, id: ActionId, occurrence: &Occurrence) -> Vec<(Option<ClassId>, Trigger)> {
+    pub(super) fn triggers_of(
+        &self,
+        id: ActionId,
+        occurrence: &Occurrence,
+    ) -> Vec<(Option<ClassId>, Trigger)> {
         let mut set_off = Vec::new();
         for &reward in self.triggered_rewards.get(&id).into_iter().flatten() {
             let reward = &self.model.rewards[reward];

@@ -2,9 +2,9 @@
 
 use super::builder::Builder;
 use super::layouts::{computed, stored};
-use crate::engine::{StationQuery, 
+use crate::engine::{
     Check, Checked, Depth, Distribution, Expr, Fold, Intrinsic, KernelQuery, Layout, Primitive, Range,
-    RequestPart,
+    RequestPart, StationQuery,
 };
 use crate::flat::{Flat, is_evidently_finite, may_cancel};
 use raylc_core::fault::LOOP_LIMIT;
@@ -122,7 +122,9 @@ impl Builder<'_, '_> {
                 Expr::request(station, &self.expr(slot), part)
             }
             Op::Scheduler { query, .. } => self.ask_scheduler(*query, expr),
-            Op::Served { station, owner } => StationQuery::ServedCount { owner: self.expr(owner) }.of(*station),
+            Op::Served { station, owner } => {
+                StationQuery::ServedCount { owner: self.expr(owner) }.of(*station)
+            }
             Op::Saved { .. } => self.ask_scheduler(model::Query::Frame, expr),
             Op::RunningTotal { total, owner } => {
                 let total = self.translator.totals[*total];

@@ -20,14 +20,24 @@ impl Builder<'_, '_> {
         Expr::Scheduler { scheduler: self.scheduler(), query, arguments, primitive: computed(whole.ty) }
     }
 
-    pub fn command_scheduler(&mut self, command: Command, arguments: &[model::Expr], span: Span) -> Statement {
+    pub fn command_scheduler(
+        &mut self,
+        command: Command,
+        arguments: &[model::Expr],
+        span: Span,
+    ) -> Statement {
         let mut block = Block::new();
         let word = |argument| {
             let word = self.word(argument);
             self.atom("word", Primitive::I64, word, &mut block)
         };
         let arguments = arguments.iter().map(word).collect();
-        block.push(Statement::Schedule { scheduler: self.scheduler(), command, arguments, site: self.site(span) });
+        block.push(Statement::Schedule {
+            scheduler: self.scheduler(),
+            command,
+            arguments,
+            site: self.site(span),
+        });
         Statement::scope(block)
     }
 }
@@ -66,7 +76,10 @@ impl Translator<'_> {
             locals: list(point.locals.iter().map(describe_local)),
         };
         Box::leak(Box::new(ProcessTables {
-            processes: list(processes.kinds.iter().map(|kind| schema::ProcessKind { name: text(&kind.name), class: kind.class.map(usize::from) })),
+            processes: list(processes.kinds.iter().map(|kind| schema::ProcessKind {
+                name: text(&kind.name),
+                class: kind.class.map(usize::from),
+            })),
             points: list(processes.points.iter().map(describe_point)),
             resources: list(processes.resources.iter().map(describe_resource)),
             clocks: list(processes.clocks.iter().map(|clocks| schema::ClockSet {

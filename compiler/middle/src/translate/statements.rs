@@ -86,7 +86,9 @@ impl Builder<'_, '_> {
                 let owner = self.expr(object);
                 self.station_change(*station, owner.clone(), StationCommand::Shuffle { owner })
             }
-            StatementKind::Schedule { command, arguments } => self.command_scheduler(*command, arguments, span),
+            StatementKind::Schedule { command, arguments } => {
+                self.command_scheduler(*command, arguments, span)
+            }
             other => unreachable!("lowering removes {other:?}"),
         }
     }

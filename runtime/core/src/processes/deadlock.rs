@@ -14,7 +14,9 @@ impl Scheduler {
             is_wanted[want.resource as usize] = true;
         }
         let is_in_the_way = |id: u32| {
-            let line = std::iter::successors(self.processes.get(id as usize), |each| self.processes.get(each.parent as usize));
+            let line = std::iter::successors(self.processes.get(id as usize), |each| {
+                self.processes.get(each.parent as usize)
+            });
             line.flat_map(|process| &process.holds).any(|hold| is_wanted[hold.resource as usize])
         };
         self.describe_those(schema, stuck().map(|(id, _)| id).filter(|&id| is_in_the_way(id)))
@@ -30,11 +32,13 @@ impl Scheduler {
         loop {
             let mut spare = Vec::from_iter(self.resources.iter().map(|resource| resource.units));
             let stuck = Vec::from_iter(self.live().filter(|&(id, _)| is_stuck[id as usize]));
-            for hold in stuck.iter().flat_map(|(_, process)| &process.holds).filter(|hold| !hold.is_displaced) {
+            for hold in stuck.iter().flat_map(|(_, process)| &process.holds).filter(|hold| !hold.is_displaced)
+            {
                 spare[hold.resource as usize] -= hold.units;
             }
             let may_be_met = |want: &Want| {
-                !self.resource(want.resource).kind.has_fixed_units || want.units <= spare[want.resource as usize]
+                !self.resource(want.resource).kind.has_fixed_units
+                    || want.units <= spare[want.resource as usize]
             };
             let may_go_on = |process: &Process| {
                 let mut items = process.request.wants.chunk_by(|one, next| one.item == next.item);
@@ -47,7 +51,8 @@ impl Scheduler {
                         children => children.iter().all(is_free),
                     }
             };
-            let freed = Vec::from_iter(stuck.iter().filter(|(_, process)| may_go_on(process)).map(|&(id, _)| id));
+            let freed =
+                Vec::from_iter(stuck.iter().filter(|(_, process)| may_go_on(process)).map(|&(id, _)| id));
             if freed.is_empty() {
                 return is_stuck;
             }

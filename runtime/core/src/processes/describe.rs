@@ -19,7 +19,8 @@ impl Scheduler {
     }
 
     pub(super) fn describe_those(&self, schema: &Schema, ids: impl Iterator<Item = u32>) -> Vec<String> {
-        let mut processes = Vec::from_iter(ids.map(|id| self.process(id)).filter(|process| process.point != JOIN));
+        let mut processes =
+            Vec::from_iter(ids.map(|id| self.process(id)).filter(|process| process.point != JOIN));
         processes.sort_by_key(|process| (process.point, process.object));
         let texts = Vec::from_iter(processes.iter().map(|process| self.text_of(schema, process)));
         let counted = |alike: &[String]| match alike.len() {
@@ -33,7 +34,8 @@ impl Scheduler {
         let point = &self.tables.points[process.point as usize];
         let kind = &self.tables.processes[point.process];
         let owner = kind.class.map(|class| schema.object_name(class, process.object as usize) + ".");
-        let locals = Vec::from_iter(point.locals.iter().map(|local| local_text(schema, local, &process.frame)));
+        let locals =
+            Vec::from_iter(point.locals.iter().map(|local| local_text(schema, local, &process.frame)));
         let units = |resource: u32, units: i64| match units {
             1 => schema.resource_name(resource as usize),
             _ => format!("{units} * {}", schema.resource_name(resource as usize)),
@@ -45,7 +47,8 @@ impl Scheduler {
         let item = |wants: &[Want]| {
             Vec::from_iter(wants.iter().map(|want| units(want.resource, want.units))).join(" or ")
         };
-        let mut awaited = Vec::from_iter(process.request.wants.chunk_by(|one, next| one.item == next.item).map(item));
+        let mut awaited =
+            Vec::from_iter(process.request.wants.chunk_by(|one, next| one.item == next.item).map(item));
         match (process.children.len(), process.awaits_any) {
             (0, _) => {}
             (1, _) => awaited.push("a process".to_owned()),
@@ -59,7 +62,9 @@ impl Scheduler {
             locals.join(", "),
             schema.location_of(point.site)
         );
-        for (verb, things) in [("holds", holds(false)), ("is displaced from", holds(true)), ("waits for", awaited)] {
+        for (verb, things) in
+            [("holds", holds(false)), ("is displaced from", holds(true)), ("waits for", awaited)]
+        {
             if !things.is_empty() {
                 text += &format!(", {verb} {}", things.join(" and "));
             }
@@ -73,7 +78,11 @@ fn local_text(schema: &Schema, local: &SavedLocal, frame: &[i64]) -> String {
     match local.length {
         None => format!("{} = {}", local.name, value(local.offset)),
         Some(length) => {
-            format!("{} = [{}]", local.name, Vec::from_iter((local.offset..local.offset + length).map(value)).join(", "))
+            format!(
+                "{} = [{}]",
+                local.name,
+                Vec::from_iter((local.offset..local.offset + length).map(value)).join(", ")
+            )
         }
     }
 }

@@ -43,7 +43,8 @@ impl Scheduler {
     pub(super) fn unsettle(&mut self, id: u32) {
         let resource = &mut self.resources[id as usize];
         let is_overfull = resource.kind.is_preemptive && resource.busy > resource.units;
-        if (is_overfull || !resource.line.is_empty()) && !std::mem::replace(&mut resource.is_unsettled, true) {
+        if (is_overfull || !resource.line.is_empty()) && !std::mem::replace(&mut resource.is_unsettled, true)
+        {
             self.dispatcher.unsettled.push(id);
         }
     }
@@ -100,7 +101,8 @@ impl Scheduler {
                 None => resource.line.first(),
                 Some(passed) => resource.line.range((Excluded(passed), Unbounded)).next(),
             };
-            let outranks = |next: &Entry| resource.holders.last().is_some_and(|last| last.turn.key > next.turn.key);
+            let outranks =
+                |next: &Entry| resource.holders.last().is_some_and(|last| last.turn.key > next.turn.key);
             let next = next.copied().filter(|next| resource.free() > 0 || outranks(next));
             earliest = earliest.into_iter().chain(next).min();
             next.is_some()
@@ -117,10 +119,15 @@ impl Scheduler {
             wants.extend(&process.request.wants);
         } else {
             let lost = process.holds.iter().filter(|hold| hold.is_displaced && hold.turn == entry.turn);
-            wants.extend((0..).zip(lost).map(|(item, hold)| Want { resource: hold.resource, units: hold.units, item }));
+            wants.extend((0..).zip(lost).map(|(item, hold)| Want {
+                resource: hold.resource,
+                units: hold.units,
+                item,
+            }));
         }
         let is_outside = |want: &&Want| {
-            self.resource(want.resource).pass != self.dispatcher.passes && self.available(want.resource, entry) > 0
+            self.resource(want.resource).pass != self.dispatcher.passes
+                && self.available(want.resource, entry) > 0
         };
         if let Some(want) = wants.iter().find(is_outside) {
             // Its earlier requests come first.
@@ -156,7 +163,9 @@ impl Scheduler {
         let holders = self.resource(id).holders.iter().rev().copied();
         holders.take_while(move |holder| holder.turn.key > entry.turn.key).filter(move |holder| {
             // A process would stand still for a hold that it took from itself or from one that awaits it.
-            let mut line = std::iter::successors(Some(entry.process), |&id| Some(self.processes.get(id as usize)?.parent));
+            let mut line = std::iter::successors(Some(entry.process), |&id| {
+                Some(self.processes.get(id as usize)?.parent)
+            });
             line.all(|id| id != holder.process)
         })
     }
@@ -179,11 +188,17 @@ impl Scheduler {
     /// Adds one want of each item, the first that leaves enough for the rest. Gives whether it could.
     fn choose(&self, entry: Entry, wants: &[Want], displacing: Displacing, chosen: &mut Vec<Want>) -> bool {
         let Some(first) = wants.first() else { return true };
-        let (alternatives, rest) = wants.split_at(wants.iter().take_while(|want| want.item == first.item).count());
+        let (alternatives, rest) =
+            wants.split_at(wants.iter().take_while(|want| want.item == first.item).count());
         alternatives.iter().any(|&want| {
             let resource = self.resource(want.resource);
-            let promised: i64 = chosen.iter().filter(|other| other.resource == want.resource).map(|other| other.units).sum();
-            let supply = if displacing == Displacing::Allowed { self.available(want.resource, entry) } else { resource.free() };
+            let promised: i64 =
+                chosen.iter().filter(|other| other.resource == want.resource).map(|other| other.units).sum();
+            let supply = if displacing == Displacing::Allowed {
+                self.available(want.resource, entry)
+            } else {
+                resource.free()
+            };
             if supply - promised < want.units || resource.is_held_up {
                 return false;
             }
@@ -195,7 +210,8 @@ impl Scheduler {
     /// A request that is not met holds up those behind it, for each resource of which it lacks units.
     fn hold_up(&mut self, entry: Entry, wants: &[Want]) {
         for want in wants {
-            let other_items = wants.chunk_by(|one, next| one.item == next.item).filter(|item| item[0].item != want.item);
+            let other_items =
+                wants.chunk_by(|one, next| one.item == next.item).filter(|item| item[0].item != want.item);
             let needed = other_items.fold(want.units, |needed, item| match item {
                 [only] if only.resource == want.resource => needed.saturating_add(only.units),
                 _ => needed,

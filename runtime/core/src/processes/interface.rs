@@ -110,7 +110,11 @@ impl Notice {
 
     #[inline(always)]
     pub(super) fn of_resource(what: u32, id: u32, resource: &Resource, time: f64) -> Self {
-        Self { topic: Self::topic(what, resource.declaration as usize), instance: id - resource.kind.first as u32, time }
+        Self {
+            topic: Self::topic(what, resource.declaration as usize),
+            instance: id - resource.kind.first as u32,
+            time,
+        }
     }
 
     pub(super) fn cancelled(process: usize, object: u32) -> Self {
@@ -206,7 +210,8 @@ impl Scheduler {
         if let Some(Notice { topic, instance, .. }) = self.notices.pop_front()
             && topic % 4 == Notice::CHANGED
         {
-            self.resources[self.tables.resources[topic as usize / 4].first + instance as usize].is_noticed = false;
+            self.resources[self.tables.resources[topic as usize / 4].first + instance as usize].is_noticed =
+                false;
         }
     }
 }

@@ -257,7 +257,8 @@ impl Scheduler {
     }
 
     fn open_join(&mut self, awaits_any: bool) {
-        self.joining = if self.joining == NONE { self.running } else { self.admit(JOIN, 0, self.joining, 0.0) };
+        self.joining =
+            if self.joining == NONE { self.running } else { self.admit(JOIN, 0, self.joining, 0.0) };
         self.process_mut(self.joining).awaits_any = awaits_any;
     }
 

@@ -116,7 +116,14 @@ impl Scheduler {
     }
 
     /// Makes a request of the running process's wants. Earlier changes have been dispatched.
-    pub(super) fn request(&mut self, key: f64, depth: u32, is_seize: bool, now: f64, pick: &mut dyn FnMut(usize) -> usize) {
+    pub(super) fn request(
+        &mut self,
+        key: f64,
+        depth: u32,
+        is_seize: bool,
+        now: f64,
+        pick: &mut dyn FnMut(usize) -> usize,
+    ) {
         let id = self.running;
         let ticket = self.next_ticket() as i64;
         let request = &mut self.processes[id as usize].request;
@@ -126,7 +133,8 @@ impl Scheduler {
         let Some(&first) = request.wants.first() else { return };
         let resource = &self.resources[first.resource as usize];
         let order = resource.kind.order;
-        request.turn = Turn { key: ordered(key), number: if order == ResourceOrder::Lifo { -ticket } else { ticket } };
+        request.turn =
+            Turn { key: ordered(key), number: if order == ResourceOrder::Lifo { -ticket } else { ticket } };
         request.depth = depth;
         request.is_seize = is_seize;
         request.arrived = now;

@@ -107,13 +107,18 @@ impl Scheduler {
         words.extend_from_slice(&process.frame[..used]);
         words.push(process.clocks.len() as i64);
         for clock in &process.clocks {
-            words.extend([clock.set.into(), clock.depth.into(), rank(&ranks.clocks, (clock.set, clock.ticket))]);
+            words.extend([
+                clock.set.into(),
+                clock.depth.into(),
+                rank(&ranks.clocks, (clock.set, clock.ticket)),
+            ]);
         }
         words.push(process.watches.len() as i64);
         for watch in &process.watches {
             words.extend([watch.condition.into(), watch.depth.into(), rank(&ranks.watches, watch.ticket)]);
         }
-        let turn_words = |resource, turn: Turn| [turn.key, rank(&ranks.turns, (self.line_of(resource), turn))];
+        let turn_words =
+            |resource, turn: Turn| [turn.key, rank(&ranks.turns, (self.line_of(resource), turn))];
         words.push(process.holds.len() as i64);
         for hold in &process.holds {
             let flags = i64::from(hold.is_seized) | i64::from(hold.is_displaced) << 1;
@@ -199,10 +204,12 @@ impl Scheduler {
         for _ in 0..next_word(words) {
             let [resource, units, depth, flags] = next_words(words);
             let resource = resource as u32;
-            let [key, number] = if self.resource(resource).kind.is_preemptive { next_words(words) } else { [0; 2] };
+            let [key, number] =
+                if self.resource(resource).kind.is_preemptive { next_words(words) } else { [0; 2] };
             let turn = Turn { key, number };
             let is_displaced = flags & 2 != 0;
-            let hold = Hold { resource, units, turn, depth: depth as u32, is_seized: flags & 1 != 0, is_displaced };
+            let hold =
+                Hold { resource, units, turn, depth: depth as u32, is_seized: flags & 1 != 0, is_displaced };
             self.process_mut(process).holds.push(hold);
             if is_displaced {
                 self.changing(resource).line.insert(Entry { turn, process });
@@ -221,7 +228,8 @@ impl Scheduler {
         }
         let [depth, is_seize, key, number] = if wants.is_empty() { [0; 4] } else { next_words(words) };
         let turn = Turn { key, number };
-        self.process_mut(id).request = Request { wants, turn, depth: depth as u32, is_seize: is_seize != 0, arrived: 0.0 };
+        self.process_mut(id).request =
+            Request { wants, turn, depth: depth as u32, is_seize: is_seize != 0, arrived: 0.0 };
         self.join_lines(id);
     }
 }

@@ -74,16 +74,18 @@ impl ReferenceEngine {
     }
 
     pub(super) fn choose_among_due(&mut self) -> Activity {
-        let precedence =
-            |activity: &Activity, clock: &Clock| match self.schema.events[activity.event as usize].kind {
-                EventKind::Abandonment(_) | EventKind::TimeLimit if clock.is_discrete => Precedence::Abandonment,
-                _ if clock.has_zero_delay() => Precedence::ZeroDelay,
-                _ if clock.is_discrete && self.schema.events[activity.event as usize].is_urgent => {
-                    Precedence::ZeroDelay
-                }
-                _ if clock.is_discrete => Precedence::Discrete,
-                _ => Precedence::Random,
-            };
+        let precedence = |activity: &Activity, clock: &Clock| match self.schema.events
+            [activity.event as usize]
+            .kind
+        {
+            EventKind::Abandonment(_) | EventKind::TimeLimit if clock.is_discrete => Precedence::Abandonment,
+            _ if clock.has_zero_delay() => Precedence::ZeroDelay,
+            _ if clock.is_discrete && self.schema.events[activity.event as usize].is_urgent => {
+                Precedence::ZeroDelay
+            }
+            _ if clock.is_discrete => Precedence::Discrete,
+            _ => Precedence::Random,
+        };
         let due = || self.clocks.iter().filter(|(_, clock)| clock.is_due_at(self.last_event));
         let first = due().map(|(activity, clock)| precedence(activity, clock)).min();
         let mut candidates: Vec<_> = due()

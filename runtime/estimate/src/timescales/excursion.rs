@@ -13,7 +13,7 @@ use raylc_core::engine::{Engine, Pace, Tally};
 use raylc_core::fault::catch;
 use raylc_core::model::Activity;
 use raylc_core::random::stream;
-use raylc_core::schema::{Memory};
+use raylc_core::schema::Memory;
 use raylc_core::words::Element;
 use std::collections::{BTreeMap, BTreeSet};
 

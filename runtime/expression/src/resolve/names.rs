@@ -119,7 +119,9 @@ impl<'a> Resolver<'a> {
             _ => return Ok(None),
         };
         let variables = self.schema.variables;
-        let is_named = |variable: &Variable| variable.role == Role::Population && variable.name.strip_suffix('#') == Some(name);
+        let is_named = |variable: &Variable| {
+            variable.role == Role::Population && variable.name.strip_suffix('#') == Some(name)
+        };
         if !variables.iter().any(is_named) {
             return Ok(None);
         }

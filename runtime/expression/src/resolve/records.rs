@@ -79,7 +79,8 @@ fn matched<'a>(index: usize, variable: &Variable, written: &[Segment<'a>]) -> Op
 /// Those with the longest path first.
 pub(super) fn field_paths<'a>(schema: &Schema, syntax: &'a Expr) -> Vec<FieldPath<'a>> {
     let is_field = |(_, variable): &(usize, &Variable)| {
-        variable.name.contains('.') && matches!(variable.role, Role::Param | Role::Fixed | Role::State | Role::Gauge)
+        variable.name.contains('.')
+            && matches!(variable.role, Role::Param | Role::Fixed | Role::State | Role::Gauge)
     };
     let fields = Vec::from_iter(schema.variables.iter().enumerate().filter(is_field));
     let written = if fields.is_empty() { Vec::new() } else { segments(syntax) };

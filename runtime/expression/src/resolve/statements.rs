@@ -82,7 +82,10 @@ impl<'a> Resolver<'a> {
                 let keyword = Span::new(syntax.span.start, syntax.span.start + "case".len());
                 return Err(self.refusal(keyword, "makes a random choice"));
             }
-            StatementKind::Return(None) | StatementKind::Clause(_) | StatementKind::Guarded(_) | StatementKind::Error => {
+            StatementKind::Return(None)
+            | StatementKind::Clause(_)
+            | StatementKind::Guarded(_)
+            | StatementKind::Error => {
                 return Err(self.refusal(syntax.span, "has no place in a function"));
             }
         }

@@ -123,10 +123,14 @@ pub fn retrace(rules: &Rules, path: &[Vec<u64>]) -> Retraced {
 fn follow_live(schema: &'static Schema, live: &mut Box<dyn Machine>, step: &mut TraceStep) {
     let mut enabled = Vec::new();
     live.activities(&mut enabled);
-    enabled.retain(|(activity, _)| (activity.event as usize, activity.instance as usize) == (step.event, step.instance));
+    enabled.retain(|(activity, _)| {
+        (activity.event as usize, activity.instance as usize) == (step.event, step.instance)
+    });
     let mut words = Vec::new();
     let candidates = step.request.into_iter().chain(0..enabled.len());
-    for (request, &(activity, speed)) in candidates.filter_map(|request| Some((request, enabled.get(request)?))) {
+    for (request, &(activity, speed)) in
+        candidates.filter_map(|request| Some((request, enabled.get(request)?)))
+    {
         let mut recorder = ChoiceRecorder::new(schema);
         let mut has_path = speed > 0.0;
         while has_path {

@@ -124,14 +124,21 @@ pub fn explain_cause(schema: &Schema, cause: &Cause, subject: &str, recent: &[Fi
         }
         Cause::StillHolding { resource } => {
             let name = schema.resource_name(resource);
-            format!("the process {subject} has ended while it holds `{name}`; add `release({name});`, or use `with`")
+            format!(
+                "the process {subject} has ended while it holds `{name}`; add `release({name});`, or use `with`"
+            )
         }
         Cause::NotHeld { resource, wanted, held } => {
-            format!("{subject} releases {wanted} of `{}`, but the process holds {held}", schema.resource_name(resource))
+            format!(
+                "{subject} releases {wanted} of `{}`, but the process holds {held}",
+                schema.resource_name(resource)
+            )
         }
         Cause::EmptyAny => format!("{subject} waits for the first of no processes"),
         Cause::AwaitDepthLimit => {
-            format!("more than {AWAIT_DEPTH_LIMIT} processes each await the next; does a recursion never end?")
+            format!(
+                "more than {AWAIT_DEPTH_LIMIT} processes each await the next; does a recursion never end?"
+            )
         }
         Cause::LoopLimit => format!("this loop, with those around it, takes more than {LOOP_LIMIT} rounds"),
         Cause::DepthLimit => {

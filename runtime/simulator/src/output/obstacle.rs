@@ -4,11 +4,11 @@ use super::fault::{explain, source_excerpt};
 use super::text::{columns, rounded};
 use raylc_core::fault::{Cause, Fault};
 use raylc_core::schema::Schema;
-use std::collections::HashSet;
 use raylc_core::words::Change;
 use raylc_estimate::Failure;
 use raylc_numeric::states::{Growing, LimitKind, Obstacle, Outgrown, Trace, TraceStep};
 use raylc_text::some_of;
+use std::collections::HashSet;
 
 const MOST_CHANGES: usize = 12;
 /// Of a longer trace, so many steps are shown at each end.

@@ -1,7 +1,9 @@
 //! What `verify` found, as a table or JSON.
 
 use super::json::{json_report, params};
-use super::obstacle::{describe_deadlock, ShownStep, describe_obstacle, describe_outgrown, describe_trace, steps_of};
+use super::obstacle::{
+    ShownStep, describe_deadlock, describe_obstacle, describe_outgrown, describe_trace, steps_of,
+};
 use super::rows::Format;
 use super::summary::Backend;
 use super::text::{columns, rounded};
@@ -107,7 +109,9 @@ impl VerdictReport<'_> {
             let first = elements[0].0;
             let variable = &schema.variables[elements[0].0.variable];
             let is_reference = matches!(first.layout, Layout::Scalar(Type::Object(_) | Type::AnyObject));
-            if is_reference || matches!(variable.role, Role::Requests(_) | Role::QueuedArgument(_) | Role::Scheduler) {
+            if is_reference
+                || matches!(variable.role, Role::Requests(_) | Role::QueuedArgument(_) | Role::Scheduler)
+            {
                 continue;
             } else if elements.len() > most_elements || self.is_lumped && variable.class.is_some() {
                 let widen = |[low, high]: [f64; 2], (_, range): &(_, [f64; 2])| {

@@ -56,9 +56,12 @@ impl Debugger<'_> {
                 if new.words == old.words { String::new() } else { format!("  (was {})", old.text(schema)) };
             vec![String::new(), new.name(schema), format!("= {}{past}", new.text(schema))]
         };
-        let variables = elements.filter(|(element, _)| schema.variables[element.variable].role != Role::Scheduler);
-        let chosen = variables.filter(|(element, _)| filter.is_empty() || element.name(schema).contains(filter));
-        let processes = schema.state_elements(&self.timeline.words).find_map(|element| element.processes(schema));
+        let variables =
+            elements.filter(|(element, _)| schema.variables[element.variable].role != Role::Scheduler);
+        let chosen =
+            variables.filter(|(element, _)| filter.is_empty() || element.name(schema).contains(filter));
+        let processes =
+            schema.state_elements(&self.timeline.words).find_map(|element| element.processes(schema));
         let processes = processes.map(|processes| {
             let chosen = processes.into_iter().filter(|process| process.contains(filter));
             table(chosen, |process| vec![String::new(), process], "  no processes")

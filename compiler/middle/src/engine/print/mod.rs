@@ -70,7 +70,9 @@ impl Program {
                     format!("table {declared} = [{}]", commas(values.iter().copied().map(literal)))
                 }
                 VariableKind::Scheduler => format!("scheduler {}", variable.name),
-                VariableKind::Clocks { set, .. } => format!("clocks {}: set {set} of the scheduler", variable.name),
+                VariableKind::Clocks { set, .. } => {
+                    format!("clocks {}: set {set} of the scheduler", variable.name)
+                }
                 VariableKind::Station { owners, fields, discipline, is_preemptive } => format!(
                     "station {}: {owners} owners, {fields} fields, {}{}",
                     variable.name,

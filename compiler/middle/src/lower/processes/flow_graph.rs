@@ -3,7 +3,8 @@
 use super::{joins, number};
 use raylc_core::schema::ClockPurpose;
 use raylc_front::model::{
-    BinaryOp, Block, Command, Expr, IndexRange, LocalId, LocalKind, Memory, Model, Query, Statement, StatementKind, Type,
+    BinaryOp, Block, Command, Expr, IndexRange, LocalId, LocalKind, Memory, Model, Query, Statement,
+    StatementKind, Type,
 };
 use raylc_grammar::Span;
 
@@ -18,10 +19,22 @@ pub struct Node {
 #[derive(Clone)]
 pub enum Exit {
     Jump(NodeId),
-    If { condition: Expr, then: NodeId, otherwise: NodeId },
-    Case { probabilities: Vec<Expr>, arms: Vec<NodeId>, span: Span },
+    If {
+        condition: Expr,
+        then: NodeId,
+        otherwise: NodeId,
+    },
+    Case {
+        probabilities: Vec<Expr>,
+        arms: Vec<NodeId>,
+        span: Span,
+    },
     /// The process waits. It goes on at `next`, unless one of `waits` takes it elsewhere.
-    Suspend { next: NodeId, waits: Vec<WaitId>, span: Span },
+    Suspend {
+        next: NodeId,
+        waits: Vec<WaitId>,
+        span: Span,
+    },
     End,
 }
 
@@ -100,7 +113,8 @@ impl FlowGraph {
     /// The process starts at node 0, and runs `last` at its end.
     pub fn of(model: &mut Model, surroundings: &Surroundings, body: &Block, last: Block) -> Self {
         let graph = Self { nodes: Vec::new(), order: Vec::new(), waits: Vec::new(), locals: Vec::new() };
-        let mut builder = Builder { model, surroundings, graph, current: 0, end: 0, loops: Vec::new(), scopes: Vec::new() };
+        let mut builder =
+            Builder { model, surroundings, graph, current: 0, end: 0, loops: Vec::new(), scopes: Vec::new() };
         let first = builder.new_node();
         builder.end = builder.new_node();
         builder.enter(first);
@@ -116,7 +130,9 @@ impl FlowGraph {
             &Exit::Jump(next) => vec![next],
             &Exit::If { then, otherwise, .. } => vec![then, otherwise],
             Exit::Case { arms, .. } => arms.clone(),
-            Exit::Suspend { next, waits, .. } => waits.iter().map(|&wait| self.waits[wait].target).chain([*next]).collect(),
+            Exit::Suspend { next, waits, .. } => {
+                waits.iter().map(|&wait| self.waits[wait].target).chain([*next]).collect()
+            }
             Exit::End => Vec::new(),
         }
     }
@@ -191,7 +207,8 @@ impl Builder<'_> {
             StatementKind::Case { probabilities, arms } => {
                 let starts = Vec::from_iter(arms.iter().map(|_| self.new_node()));
                 let after = self.new_node();
-                let mut exit = Exit::Case { probabilities: probabilities.clone(), arms: starts.clone(), span };
+                let mut exit =
+                    Exit::Case { probabilities: probabilities.clone(), arms: starts.clone(), span };
                 for (start, arm) in starts.into_iter().zip(arms) {
                     self.exit(std::mem::replace(&mut exit, Exit::Jump(after)), start);
                     self.block(arm);
@@ -201,8 +218,13 @@ impl Builder<'_> {
             StatementKind::While { condition, body, step } => self.repeat(condition, body, step),
             StatementKind::For { range, body } => self.count_through(range, body, span),
             StatementKind::Break | StatementKind::Continue => {
-                let &Loop { next_round, after, depth } = self.loops.last().expect("the checker has found its loop");
-                self.jump_out(if matches!(statement.kind, StatementKind::Break) { after } else { next_round }, depth, span);
+                let &Loop { next_round, after, depth } =
+                    self.loops.last().expect("the checker has found its loop");
+                self.jump_out(
+                    if matches!(statement.kind, StatementKind::Break) { after } else { next_round },
+                    depth,
+                    span,
+                );
             }
             StatementKind::Return(value) => {
                 if let Some((result, value)) = self.surroundings.result.zip(value.clone()) {
@@ -259,7 +281,8 @@ impl Builder<'_> {
             true => (Command::StartClock, self.surroundings.first_clock),
             false => (Command::Watch, self.surroundings.first_condition),
         };
-        let earlier = self.graph.waits.iter().filter(|wait| is_clock(&wait.cause) == is_clock(&cause)).count();
+        let earlier =
+            self.graph.waits.iter().filter(|wait| is_clock(&wait.cause) == is_clock(&cause)).count();
         let depth = self.scopes.len() + 1;
         self.emit(Statement::schedule(command, [number(first + earlier, span), number(depth, span)], span));
         self.graph.waits.push(Wait { cause, depth, target, span });
@@ -274,20 +297,25 @@ impl Builder<'_> {
     fn wait(&mut self, statement: &Statement) {
         let span = statement.span;
         let after = self.new_node();
-        let time_limit = |delay: &Expr, purpose| {
-            Cause::Clock { delay: delay.clone(), precondition: Expr::bool(true, span), memory: None, purpose }
+        let time_limit = |delay: &Expr, purpose| Cause::Clock {
+            delay: delay.clone(),
+            precondition: Expr::bool(true, span),
+            memory: None,
+            purpose,
         };
         match &statement.kind {
             StatementKind::Delay { delay, precondition, memory } => {
                 let [delay, precondition] = [delay, precondition].map(Expr::clone);
-                let clock = Cause::Clock { delay, precondition, memory: *memory, purpose: ClockPurpose::Delay };
+                let clock =
+                    Cause::Clock { delay, precondition, memory: *memory, purpose: ClockPurpose::Delay };
                 let wait = self.begin(clock, after, span);
                 self.suspend(Some(wait), after, span);
             }
             StatementKind::Await(condition) => {
                 let waiting = self.new_node();
                 self.branch(condition.clone().negated(), waiting, after);
-                let wait = self.begin(Cause::Condition { holds: condition.clone(), is_unless: false }, after, span);
+                let wait =
+                    self.begin(Cause::Condition { holds: condition.clone(), is_unless: false }, after, span);
                 self.suspend(Some(wait), after, span);
             }
             StatementKind::Join { .. } => {
@@ -302,7 +330,9 @@ impl Builder<'_> {
             }
             StatementKind::With { wants, patience, body, otherwise } => {
                 let [granted, given_up] = [(); 2].map(|()| self.new_node());
-                let patience = patience.as_ref().map(|patience| (time_limit(patience, ClockPurpose::Patience), given_up));
+                let patience = patience
+                    .as_ref()
+                    .map(|patience| (time_limit(patience, ClockPurpose::Patience), given_up));
                 self.request(wants, false, patience, granted, span);
                 self.scope(None, body, (given_up, otherwise), after, span);
             }
@@ -314,19 +344,33 @@ impl Builder<'_> {
             StatementKind::Unless { condition, body, otherwise } => {
                 let [entered, cancelled] = [(); 2].map(|()| self.new_node());
                 self.branch(condition.clone().negated(), entered, cancelled);
-                let wait = self.begin(Cause::Condition { holds: condition.clone(), is_unless: true }, cancelled, span);
+                let wait = self.begin(
+                    Cause::Condition { holds: condition.clone(), is_unless: true },
+                    cancelled,
+                    span,
+                );
                 self.scope(Some(wait), body, (cancelled, otherwise), after, span);
             }
             other => unreachable!("{other:?} neither waits nor jumps"),
         }
     }
 
-    fn request(&mut self, wants: &Block, is_seize: bool, patience: Option<(Cause, NodeId)>, granted: NodeId, span: Span) {
+    fn request(
+        &mut self,
+        wants: &Block,
+        is_seize: bool,
+        patience: Option<(Cause, NodeId)>,
+        granted: NodeId,
+        span: Span,
+    ) {
         // Units that follow the state may have changed since the process began to run.
         self.settle();
         let mut wants = wants.clone();
         if let Some(Statement { kind: StatementKind::Schedule { arguments, .. }, .. }) = wants.last_mut() {
-            arguments.extend([number(self.scopes.len() + usize::from(!is_seize), span), number(is_seize.into(), span)]);
+            arguments.extend([
+                number(self.scopes.len() + usize::from(!is_seize), span),
+                number(is_seize.into(), span),
+            ]);
         }
         self.emit(Statement::scope(wants, span));
         self.settle();
@@ -337,7 +381,14 @@ impl Builder<'_> {
         self.suspend(wait, granted, span);
     }
 
-    fn scope(&mut self, wait: Option<WaitId>, body: &Block, (start, otherwise): (NodeId, &Block), after: NodeId, span: Span) {
+    fn scope(
+        &mut self,
+        wait: Option<WaitId>,
+        body: &Block,
+        (start, otherwise): (NodeId, &Block),
+        after: NodeId,
+        span: Span,
+    ) {
         self.scopes.push(wait);
         self.block(body);
         self.leave_scopes(self.scopes.len() - 1, span);

@@ -4,8 +4,8 @@
 use super::liveness::{Locals, locals_in};
 use super::number;
 use raylc_front::model::{
-    BinaryOp, Block, ClassId, Command, Expr, IndexRange, LocalId, LocalKind, Model, Op, Query, Routine, Statement,
-    StatementKind, Storage, Type,
+    BinaryOp, Block, ClassId, Command, Expr, IndexRange, LocalId, LocalKind, Model, Op, Query, Routine,
+    Statement, StatementKind, Storage, Type,
 };
 use raylc_grammar::Span;
 use std::collections::BTreeMap;
@@ -32,7 +32,12 @@ fn element(model: &Model, local: LocalId, offset: Expr) -> Expr {
 }
 
 /// Runs `body` for each element of a local, given that element's offset.
-fn each_element(model: &mut Model, local: LocalId, span: Span, body: impl FnOnce(&mut Model, Expr) -> Block) -> Statement {
+fn each_element(
+    model: &mut Model,
+    local: LocalId,
+    span: Span,
+    body: impl FnOnce(&mut Model, Expr) -> Block,
+) -> Statement {
     let count = model.locals[local].storage.elements();
     if count == 1 {
         return Statement::scope(body(model, number(0, span)), span);
@@ -57,7 +62,8 @@ pub fn assignment(model: &mut Model, local: LocalId, value: Option<Expr>, span: 
 
 impl FrameLayout {
     pub fn new(model: &Model, locals: &Locals, slot: LocalId, class: Option<ClassId>, span: Span) -> Self {
-        let mut layout = Self { offsets: BTreeMap::new(), lists: Vec::new(), first_list: 0, slot, class, span };
+        let mut layout =
+            Self { offsets: BTreeMap::new(), lists: Vec::new(), first_list: 0, slot, class, span };
         for &local in locals {
             match &model.locals[local].storage {
                 storage if storage.is_list => layout.lists.push(local),
@@ -82,11 +88,15 @@ impl FrameLayout {
     /// Into a frame that is empty.
     pub fn save(&self, model: &mut Model, process: &Expr, locals: &Locals) -> Block {
         let span = self.span;
-        let save = |offset: Expr, value: Expr| Statement::schedule(Command::Save, [process.clone(), offset, value], span);
+        let save = |offset: Expr, value: Expr| {
+            Statement::schedule(Command::Save, [process.clone(), offset, value], span)
+        };
         let mut block = Block::new();
         for &local in locals.iter().filter(|local| self.offsets.contains_key(local)) {
             block.push(each_element(model, local, span, |model, offset| {
-                Vec::from_iter(self.place(local, offset.clone()).map(|place| save(place, element(model, local, offset))))
+                Vec::from_iter(
+                    self.place(local, offset.clone()).map(|place| save(place, element(model, local, offset))),
+                )
             }));
         }
         block.extend(self.through_lists(model, process, locals, |model, _, list, cursor| {
@@ -96,7 +106,10 @@ impl FrameLayout {
             let item = list.clone().wrap(|list| Op::Item { list, index: position.clone().into() }, list.ty);
             let place = cursor.clone().with_int(BinaryOp::Add, 1).binary(BinaryOp::Add, position);
             let range = IndexRange { index, from: number(0, span), to: length.clone() };
-            vec![save(cursor.clone(), length), Statement::new(StatementKind::For { range, body: vec![save(place, item)] }, span)]
+            vec![
+                save(cursor.clone(), length),
+                Statement::new(StatementKind::For { range, body: vec![save(place, item)] }, span),
+            ]
         }));
         block
     }
@@ -114,7 +127,10 @@ impl FrameLayout {
         }
         block.extend(self.through_lists(model, process, locals, |model, local, list, cursor| {
             let index = model.temporary("item", Type::LONG);
-            let place = cursor.clone().with_int(BinaryOp::Add, 1).binary(BinaryOp::Add, model.read_local(index, span));
+            let place = cursor
+                .clone()
+                .with_int(BinaryOp::Add, 1)
+                .binary(BinaryOp::Add, model.read_local(index, span));
             let item = saved(local, process, place, list.ty);
             let length = Expr::ask(Query::Frame, [process.clone(), cursor.clone()], Type::LONG, span);
             let range = IndexRange { index, from: number(0, span), to: length };
@@ -137,12 +153,16 @@ impl FrameLayout {
         let local = model.add_local("offset", Storage::scalar(Type::LONG), LocalKind::Assigned);
         let cursor = model.read_local(local, span);
         let length = Expr::ask(Query::Frame, [process.clone(), cursor.clone()], Type::LONG, span);
-        let advance = Statement::assign(cursor.clone(), cursor.clone().with_int(BinaryOp::Add, 1).binary(BinaryOp::Add, length));
+        let advance = Statement::assign(
+            cursor.clone(),
+            cursor.clone().with_int(BinaryOp::Add, 1).binary(BinaryOp::Add, length),
+        );
         let mut block = vec![Statement::declare(local, number(self.first_list, span))];
         for &list in &self.lists[..=last] {
             block.push(each_element(model, list, span, |model, offset| {
                 let place = element(model, list, offset);
-                let own = if locals.contains(&list) { visit(model, list, place, &cursor) } else { Block::new() };
+                let own =
+                    if locals.contains(&list) { visit(model, list, place, &cursor) } else { Block::new() };
                 [own, vec![advance.clone()]].concat()
             }));
         }
@@ -166,11 +186,20 @@ impl FrameLayout {
         }
         let slot = model.read_local(self.slot, span);
         self.read_from_frame(model, &mut expr, &slot);
-        let mut body = Vec::from_iter(lists.iter().map(|&local| Statement::new(StatementKind::Declare { local, value: None }, span)));
+        let mut body = Vec::from_iter(
+            lists.iter().map(|&local| Statement::new(StatementKind::Declare { local, value: None }, span)),
+        );
         body.extend(self.restore(model, &slot, &lists));
         let result = Some(expr.ty);
         body.push(Statement::returning(expr));
-        let routine = Routine { name: "with_lists".to_owned(), span, class: None, parameters: vec![self.slot], result, body };
+        let routine = Routine {
+            name: "with_lists".to_owned(),
+            span,
+            class: None,
+            parameters: vec![self.slot],
+            result,
+            body,
+        };
         let routine = model.add_routine(routine);
         model.call(routine, vec![process.clone()], span)
     }
@@ -180,13 +209,16 @@ impl FrameLayout {
         expr.rewrite(&mut |node| {
             let Some(local) = node.as_local() else { return };
             let Expr { ty, span, .. } = *node;
-            let word = |offset: Expr| self.place(local, offset).map(|place| saved(local, process, place, ty).at(span));
+            let word = |offset: Expr| {
+                self.place(local, offset).map(|place| saved(local, process, place, ty).at(span))
+            };
             let replacement = match &node.op {
                 _ if local == self.slot => Some(process.clone()),
                 _ if Some(local) == this => Some(Expr::ask(Query::Object, [process.clone()], ty, span)),
                 Op::LocalElement { offset, .. } => word((**offset).clone()),
                 Op::WholeLocal(_) => {
-                    let words = (0..model.locals[local].storage.elements()).map(|offset| word(number(offset, span)));
+                    let words =
+                        (0..model.locals[local].storage.elements()).map(|offset| word(number(offset, span)));
                     words.collect::<Option<_>>().map(|words| Expr::new(Op::Array(words), ty, span))
                 }
                 _ => word(number(0, span)),

@@ -7,7 +7,11 @@ use raylc_front::model::{Command, Statement, StatementKind, visit_block_mut};
 pub fn commands(join: &Statement) -> Statement {
     // The checker puts a join around what is awaited, which is not needed if that is one itself.
     let join = match &join.kind {
-        StatementKind::Join { body, .. } if let [inner @ Statement { kind: StatementKind::Join { .. }, .. }] = &body[..] => inner,
+        StatementKind::Join { body, .. }
+            if let [inner @ Statement { kind: StatementKind::Join { .. }, .. }] = &body[..] =>
+        {
+            inner
+        }
         _ => join,
     };
     let mut whole = [join.clone()];

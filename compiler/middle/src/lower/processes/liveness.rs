@@ -34,7 +34,9 @@ fn step_back(statement: &Statement, live: &mut Locals) {
                 live.extend(before);
             }
         }
-        _ => visit_block(std::slice::from_ref(statement), &mut |inner| live.extend(locals_in(inner.operands()))),
+        _ => visit_block(std::slice::from_ref(statement), &mut |inner| {
+            live.extend(locals_in(inner.operands()))
+        }),
     }
 }
 
@@ -51,7 +53,11 @@ impl Liveness {
         while std::mem::take(&mut has_changed) {
             for &node in graph.order.iter().rev() {
                 let mut live = liveness.at_exit(graph, node);
-                graph.nodes[node].statements.iter().rev().for_each(|statement| step_back(statement, &mut live));
+                graph.nodes[node]
+                    .statements
+                    .iter()
+                    .rev()
+                    .for_each(|statement| step_back(statement, &mut live));
                 live.retain(|local| kept.contains(local));
                 has_changed |= live != liveness.at_start[node];
                 liveness.at_start[node] = live;
@@ -65,7 +71,9 @@ impl Liveness {
         let mut live = match &graph.nodes[node].exit {
             Exit::If { condition, .. } => locals_in([condition]),
             Exit::Case { probabilities, .. } => locals_in(probabilities),
-            Exit::Suspend { waits, .. } => locals_in(waits.iter().flat_map(|&wait| graph.waits[wait].expressions())),
+            Exit::Suspend { waits, .. } => {
+                locals_in(waits.iter().flat_map(|&wait| graph.waits[wait].expressions()))
+            }
             Exit::Jump(_) | Exit::End => Locals::new(),
         };
         live.extend(graph.successors(node).into_iter().flat_map(|next| &self.at_start[next]));

@@ -7,8 +7,8 @@ use super::{LoweredProcess, Lowering, number, switch};
 use crate::flat::{Point, ProcessKind};
 use crate::lower::triggers::{Occurrence, RequestTimes};
 use raylc_front::model::{
-    Action, ActionId, BinaryOp, Block, Command, Expr, LocalId, LocalKind, Process, Query, Routine, RoutineId, Statement,
-    StatementKind, Storage, TriggerKind, Type, Variable, VariableId, VariableKind, any_statement,
+    Action, ActionId, BinaryOp, Block, Command, Expr, LocalId, LocalKind, Process, Query, Routine, RoutineId,
+    Statement, StatementKind, Storage, TriggerKind, Type, Variable, VariableId, VariableKind, any_statement,
 };
 use raylc_grammar::Span;
 use std::collections::BTreeMap;
@@ -38,7 +38,9 @@ impl Lowering<'_> {
             storage: Storage::scalar(Type::LONG),
             kind: VariableKind::Population,
         });
-        let result = process.result.map(|ty| self.flat.model.add_local("result", Storage::scalar(ty), LocalKind::Assigned));
+        let result = process
+            .result
+            .map(|ty| self.flat.model.add_local("result", Storage::scalar(ty), LocalKind::Assigned));
         let tables = self.flat.tables();
         let surroundings = Surroundings {
             first_clock: tables.clocks.len(),
@@ -62,7 +64,14 @@ impl Lowering<'_> {
         (population, self.add_start(action, &machine, population))
     }
 
-    fn ending(&mut self, id: ActionId, action: &Action, process: &Process, population: VariableId, result: Option<LocalId>) -> Block {
+    fn ending(
+        &mut self,
+        id: ActionId,
+        action: &Action,
+        process: &Process,
+        population: VariableId,
+        result: Option<LocalId>,
+    ) -> Block {
         let span = action.span;
         let slot = self.flat.model.read_local(process.slot, span);
         let arrived = Expr::ask(Query::Arrived, [slot], Type::Double, span);
@@ -74,7 +83,12 @@ impl Lowering<'_> {
         let mut block = Block::new();
         for (class, trigger) in self.flat.triggers_of(id, &occurrence) {
             let parameters = self.keep_read_parameters(trigger.routine, &process.visible);
-            block.push(self.flat.trigger_call(class, trigger, &Action { parameters, span, class: action.class, ..Action::default() }, &occurrence));
+            block.push(self.flat.trigger_call(
+                class,
+                trigger,
+                &Action { parameters, span, class: action.class, ..Action::default() },
+                &occurrence,
+            ));
         }
         let result = result.map_or(number(0, span), |result| self.flat.model.read_local(result, span));
         block.push(self.flat.stepped(population, self.flat.model.this(action.class, span), -1));
@@ -90,7 +104,8 @@ impl Lowering<'_> {
         let is_read = |&(copy, _): &(LocalId, LocalId)| {
             any_statement(body, &|statement| statement.any_operand(&|node| node.as_local() == Some(copy)))
         };
-        let (copies, read): (Vec<_>, Vec<_>) = copies.into_iter().zip(visible.iter().copied()).filter(is_read).unzip();
+        let (copies, read): (Vec<_>, Vec<_>) =
+            copies.into_iter().zip(visible.iter().copied()).filter(is_read).unzip();
         parameters.splice(first..first, copies);
         read
     }
@@ -98,14 +113,20 @@ impl Lowering<'_> {
     fn machine(&mut self, action: &Action, process: &Process, graph: FlowGraph, locals: &Locals) -> Machine {
         let span = action.span;
         let liveness = Liveness::of(&graph, locals);
-        let mut entries = BTreeMap::from([(0, (span, &liveness.at_start[0] & &action.parameters.iter().copied().collect()))]);
-        entries.extend(graph.waits.iter().map(|wait| (wait.target, (wait.span, liveness.at_start[wait.target].clone()))));
+        let mut entries = BTreeMap::from([(
+            0,
+            (span, &liveness.at_start[0] & &action.parameters.iter().copied().collect()),
+        )]);
+        entries.extend(
+            graph.waits.iter().map(|wait| (wait.target, (wait.span, liveness.at_start[wait.target].clone()))),
+        );
         for (node, each) in graph.nodes.iter().enumerate() {
             if let Exit::Suspend { next, span, .. } = each.exit {
                 entries.insert(next, (span, &liveness.at_exit(&graph, node) & locals));
             }
         }
-        let saved = entries.values().flat_map(|(_, locals)| locals).chain(&liveness.at_start[0]).copied().collect();
+        let saved =
+            entries.values().flat_map(|(_, locals)| locals).chain(&liveness.at_start[0]).copied().collect();
         let frame = FrameLayout::new(&self.flat.model, &saved, process.slot, action.class, span);
         let mut points = BTreeMap::new();
         for (node, (span, locals)) in entries {
@@ -113,7 +134,8 @@ impl Lowering<'_> {
             points.insert(node, self.flat.tables().points.len());
             self.flat.tables().points.push(point);
         }
-        let run = self.flat.add_procedure(&format!("run_{}", action.name), vec![process.slot], Block::new(), span);
+        let run =
+            self.flat.add_procedure(&format!("run_{}", action.name), vec![process.slot], Block::new(), span);
         let model = &mut self.flat.model;
         let label = model.add_local("label", Storage::scalar(Type::LONG), LocalKind::Assigned);
         Machine {
@@ -138,10 +160,21 @@ impl Lowering<'_> {
             Statement::schedule(Command::Start, [number(machine.points[&0], span), this], span),
         ];
         let live = &machine.liveness.at_start[0] & &action.parameters.iter().copied().collect();
-        body.extend(machine.frame.save(&mut self.flat.model, &Expr::ask(Query::Latest, [], Type::LONG, span), &live));
+        body.extend(machine.frame.save(
+            &mut self.flat.model,
+            &Expr::ask(Query::Latest, [], Type::LONG, span),
+            &live,
+        ));
         let parameters = [object].into_iter().chain(action.parameters.iter().copied()).collect();
         let name = format!("start_{}", action.name);
-        self.flat.model.add_routine(Routine { name, span, class: action.class, parameters, result: None, body })
+        self.flat.model.add_routine(Routine {
+            name,
+            span,
+            class: action.class,
+            parameters,
+            result: None,
+            body,
+        })
     }
 
     fn define_run(&mut self, action: &Action, process: &Process, machine: &Machine, locals: &Locals) {
@@ -151,7 +184,10 @@ impl Lowering<'_> {
         let declare = |local| Statement::new(StatementKind::Declare { local, value: None }, span);
         let mut body = Vec::from_iter(locals.iter().copied().chain(label.as_local()).map(declare));
         body.extend(action.class.map(|class| {
-            Statement::declare(model.classes[class].this, Expr::ask(Query::Object, [slot.clone()], Type::Object(class), span))
+            Statement::declare(
+                model.classes[class].this,
+                Expr::ask(Query::Object, [slot.clone()], Type::Object(class), span),
+            )
         }));
         let entries = Vec::from_iter(machine.points.iter().map(|(&node, &point)| {
             let mut entry = machine.frame.restore(model, slot, &machine.liveness.at_start[node]);
@@ -159,7 +195,10 @@ impl Lowering<'_> {
             (point, entry)
         }));
         let point = model.temporary("point", Type::LONG);
-        body.push(Statement::declare(point, Expr::ask(Query::Point, [model.read_local(process.slot, span)], Type::LONG, span)));
+        body.push(Statement::declare(
+            point,
+            Expr::ask(Query::Point, [model.read_local(process.slot, span)], Type::LONG, span),
+        ));
         body.extend(switch(&model.read_local(point, span), &entries));
         let mut nodes = Block::new();
         let mut is_passed = vec![false; graph.nodes.len()];
@@ -171,7 +210,8 @@ impl Lowering<'_> {
             nodes.push(Statement::when(is_next, self.node(machine, node, locals, span), Block::new()));
         }
         if jumps_back {
-            let repetition = StatementKind::While { condition: Expr::bool(true, span), body: nodes, step: Block::new() };
+            let repetition =
+                StatementKind::While { condition: Expr::bool(true, span), body: nodes, step: Block::new() };
             nodes = vec![Statement::new(repetition, span)];
         }
         body.extend(nodes);
@@ -192,13 +232,26 @@ impl Lowering<'_> {
         let stop = Statement::new(StatementKind::Return(None), span);
         match machine.graph.nodes[node].exit.clone() {
             Exit::Jump(next) => block.extend(jump(next)),
-            Exit::If { condition, then, otherwise } => block.push(Statement::when(condition, jump(then), jump(otherwise))),
+            Exit::If { condition, then, otherwise } => {
+                block.push(Statement::when(condition, jump(then), jump(otherwise)))
+            }
             Exit::Case { probabilities, arms, span } => {
-                block.push(Statement::new(StatementKind::Case { probabilities, arms: arms.into_iter().map(jump).collect() }, span));
+                block.push(Statement::new(
+                    StatementKind::Case { probabilities, arms: arms.into_iter().map(jump).collect() },
+                    span,
+                ));
             }
             Exit::Suspend { next, .. } => {
-                block.push(Statement::schedule(Command::Suspend, [number(machine.points[&next], span)], span));
-                block.extend(machine.frame.save(model, &machine.slot, &machine.liveness.at_exit(&machine.graph, node)));
+                block.push(Statement::schedule(
+                    Command::Suspend,
+                    [number(machine.points[&next], span)],
+                    span,
+                ));
+                block.extend(machine.frame.save(
+                    model,
+                    &machine.slot,
+                    &machine.liveness.at_exit(&machine.graph, node),
+                ));
                 block.push(stop);
             }
             Exit::End => block.push(stop),
@@ -210,7 +263,9 @@ impl Lowering<'_> {
         for wait in &machine.graph.waits {
             match wait.cause {
                 Cause::Clock { .. } => self.add_clock(machine, wait),
-                Cause::Condition { ref holds, is_unless } => self.add_condition(machine, wait, holds, is_unless),
+                Cause::Condition { ref holds, is_unless } => {
+                    self.add_condition(machine, wait, holds, is_unless)
+                }
             }
         }
     }

@@ -15,8 +15,8 @@ mod waking;
 use super::{Queue, Queues};
 use crate::flat::{Flat, Processes};
 use raylc_front::model::{
-    Action, ActionId, BinaryOp, Block, Expr, LocalId, Query, Routine, RoutineId, Statement, Storage, TiVec, Type,
-    Variable, VariableId, VariableKind,
+    Action, ActionId, BinaryOp, Block, Expr, LocalId, Query, Routine, RoutineId, Statement, Storage, TiVec,
+    Type, Variable, VariableId, VariableKind,
 };
 use raylc_grammar::Span;
 
@@ -77,7 +77,11 @@ fn switch(subject: &Expr, arms: &[(usize, Block)]) -> Block {
 }
 
 impl Flat {
-    pub(super) fn lower_processes(&mut self, actions: &TiVec<ActionId, Action>, queues: &mut Queues) -> Option<Unfinished> {
+    pub(super) fn lower_processes(
+        &mut self,
+        actions: &TiVec<ActionId, Action>,
+        queues: &mut Queues,
+    ) -> Option<Unfinished> {
         let span = actions.iter().find(|action| action.is_resource() || action.process().is_some())?.span;
         let scheduler = self.model.add_variable(Variable {
             name: "processes".to_owned(),
@@ -88,12 +92,14 @@ impl Flat {
         });
         self.processes = Some(Processes::new(scheduler));
         let settle = self.add_procedure("settle", Vec::new(), Block::new(), span);
-        let mut lowering = Lowering { flat: self, settle, processes: Vec::new(), conditions: Vec::new(), span };
+        let mut lowering =
+            Lowering { flat: self, settle, processes: Vec::new(), conditions: Vec::new(), span };
         let resources = lowering.lower_resources(actions);
         for (id, action) in actions.iter_enumerated() {
             if action.process().is_some() && lowering.flat.model.count_of(action.class) > 0 {
                 let (population, start) = lowering.lower_process(id, action);
-                queues[id] = Some(Queue { length: population, request: start, reads_fields: false, gauges: None });
+                queues[id] =
+                    Some(Queue { length: population, request: start, reads_fields: false, gauges: None });
             }
         }
         lowering.add_resumption();
@@ -102,7 +108,14 @@ impl Flat {
     }
 
     fn add_procedure(&mut self, name: &str, parameters: Vec<LocalId>, body: Block, span: Span) -> RoutineId {
-        self.model.add_routine(Routine { name: name.to_owned(), span, class: None, parameters, result: None, body })
+        self.model.add_routine(Routine {
+            name: name.to_owned(),
+            span,
+            class: None,
+            parameters,
+            result: None,
+            body,
+        })
     }
 
     fn tables(&mut self) -> &mut Processes {

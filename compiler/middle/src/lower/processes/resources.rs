@@ -5,9 +5,9 @@ use crate::flat::{Flat, ResourceKind};
 use crate::lower::triggers::{Occurrence, RequestTimes};
 use raylc_core::processes::Notice;
 use raylc_front::model::{
-    Action, ActionId, Aspect, BinaryOp, Block, Command, Expr, Op, Query, Routine, RoutineId, Statement, StatementKind,
-    Storage, TiVec, TriggerKind, Type, Variable, VariableId, VariableKind, any_statement, element_count, resources_of,
-    visit_block,
+    Action, ActionId, Aspect, BinaryOp, Block, Command, Expr, Op, Query, Routine, RoutineId, Statement,
+    StatementKind, Storage, TiVec, TriggerKind, Type, Variable, VariableId, VariableKind, any_statement,
+    element_count, resources_of, visit_block,
 };
 
 #[derive(Clone, Copy)]
@@ -37,11 +37,20 @@ fn groups(actions: &TiVec<ActionId, Action>) -> TiVec<ActionId, Option<usize>> {
     let mut groups = TiVec::from(vec![None; actions.len()]);
     for action in actions {
         visit_block(&action.body, &mut |statement| {
-            let (StatementKind::With { wants, .. } | StatementKind::Seize(wants)) = &statement.kind else { return };
-            let is_want = |statement: &&Statement| matches!(statement.kind, StatementKind::Schedule { command: Command::Want, .. });
-            let has_loop = any_statement(wants, &|statement| matches!(statement.kind, StatementKind::For { .. }));
+            let (StatementKind::With { wants, .. } | StatementKind::Seize(wants)) = &statement.kind else {
+                return;
+            };
+            let is_want = |statement: &&Statement| {
+                matches!(statement.kind, StatementKind::Schedule { command: Command::Want, .. })
+            };
+            let has_loop =
+                any_statement(wants, &|statement| matches!(statement.kind, StatementKind::For { .. }));
             let resources = resources_of(wants);
-            let Some(first) = resources.first().filter(|_| has_loop || wants.iter().filter(is_want).count() > 1) else { return };
+            let Some(first) =
+                resources.first().filter(|_| has_loop || wants.iter().filter(is_want).count() > 1)
+            else {
+                return;
+            };
             let joined = Vec::from_iter(resources.iter().filter_map(|&resource| groups[resource]));
             for (resource, group) in groups.iter_mut_enumerated() {
                 if resources.contains(&resource) || group.is_some_and(|group| joined.contains(&group)) {
@@ -55,39 +64,63 @@ fn groups(actions: &TiVec<ActionId, Action>) -> TiVec<ActionId, Option<usize>> {
 
 impl Flat {
     fn add_gauge(&mut self, resource: &Action, aspect: &str) -> VariableId {
-        let storage = Storage { dimensions: resource.shape.iter().map(|range| range.len).collect(), ..Storage::scalar(Type::LONG) };
+        let storage = Storage {
+            dimensions: resource.shape.iter().map(|range| range.len).collect(),
+            ..Storage::scalar(Type::LONG)
+        };
         let name = format!("{}{}.{aspect}", resource.name, "[]".repeat(resource.shape.len()));
         let kind = VariableKind::Gauge(resource.shape.clone());
         self.model.add_variable(Variable { name, span: resource.span, class: resource.class, storage, kind })
     }
 
     /// Gives each resource its first units, and makes the scheduler follow those that can change.
-    pub(in crate::lower) fn follow_units(&mut self, unfinished: &Unfinished, actions: &TiVec<ActionId, Action>) {
+    pub(in crate::lower) fn follow_units(
+        &mut self,
+        unfinished: &Unfinished,
+        actions: &TiVec<ActionId, Action>,
+    ) {
         for (resource, lowered) in actions.iter().zip(&unfinished.resources) {
             let Some(LoweredResource { kind, first, units, .. }) = *lowered else { continue };
             let span = resource.span;
             let count = self.tables().resources[kind].count;
             let units_of = |flat: &Self, instance: Expr| {
-                let inlined = flat.as_expression(units).and_then(|body| flat.inlined(units, std::slice::from_ref(&instance), &body));
+                let inlined = flat
+                    .as_expression(units)
+                    .and_then(|body| flat.inlined(units, std::slice::from_ref(&instance), &body));
                 inlined.unwrap_or_else(|| flat.model.call(units, vec![instance], span))
             };
             let index = self.add_index("resource", count);
             let instance = self.model.read_local(index, span);
             let wanted = units_of(self, instance.clone());
-            let mut set = vec![Statement::schedule(Command::SetUnits, [instance.clone().with_int(BinaryOp::Add, first as i64), wanted.clone()], span)];
+            let mut set = vec![Statement::schedule(
+                Command::SetUnits,
+                [instance.clone().with_int(BinaryOp::Add, first as i64), wanted.clone()],
+                span,
+            )];
             if !self.is_fixed_expr(&wanted) {
                 self.tables().resources[kind].has_fixed_units = false;
                 let known = self.add_gauge(resource, "units");
                 self.is_fixed.push(false);
                 let differs = |flat: &Self, instance: Expr| {
-                    flat.model.element(known, instance.clone(), span).binary(BinaryOp::NotEqual, units_of(flat, instance))
+                    flat.model
+                        .element(known, instance.clone(), span)
+                        .binary(BinaryOp::NotEqual, units_of(flat, instance))
                 };
                 set.push(Statement::assign(self.model.element(known, instance.clone(), span), wanted));
                 let follow = Statement::when(differs(self, instance), set.clone(), Block::new());
-                self.model.routines[unfinished.settle].body.insert(0, Statement::repeat(index, count, vec![follow], span));
-                self.add_immediate(resource, format!("{}{}.adjust", resource.name, "[]".repeat(resource.shape.len())), |flat, instance| {
-                    (differs(flat, instance), vec![Statement::evaluate(flat.model.call(unfinished.settle, Vec::new(), span))])
-                });
+                self.model.routines[unfinished.settle]
+                    .body
+                    .insert(0, Statement::repeat(index, count, vec![follow], span));
+                self.add_immediate(
+                    resource,
+                    format!("{}{}.adjust", resource.name, "[]".repeat(resource.shape.len())),
+                    |flat, instance| {
+                        (
+                            differs(flat, instance),
+                            vec![Statement::evaluate(flat.model.call(unfinished.settle, Vec::new(), span))],
+                        )
+                    },
+                );
             }
             self.model.routines[self.start].body.push(Statement::repeat(index, count, set, span));
         }
@@ -95,7 +128,10 @@ impl Flat {
 }
 
 impl Lowering<'_> {
-    pub(super) fn lower_resources(&mut self, actions: &TiVec<ActionId, Action>) -> TiVec<ActionId, Option<LoweredResource>> {
+    pub(super) fn lower_resources(
+        &mut self,
+        actions: &TiVec<ActionId, Action>,
+    ) -> TiVec<ActionId, Option<LoweredResource>> {
         let groups = groups(actions);
         let mut next = 0;
         let lower = |(id, resource): (ActionId, &Action)| {
@@ -109,7 +145,8 @@ impl Lowering<'_> {
             next += count;
             let instance = flat.add_index("resource", count);
             let bindings = flat.instance_bindings(resource, flat.model.read_local(instance, span));
-            let units = resource.units().map_or(Expr::int(i64::MAX, span), |units| units.substituted(&bindings));
+            let units =
+                resource.units().map_or(Expr::int(i64::MAX, span), |units| units.substituted(&bindings));
             let units = flat.model.add_routine(Routine {
                 name: format!("units_of_{}", resource.name),
                 span,
@@ -121,14 +158,31 @@ impl Lowering<'_> {
             let is_observed = flat.triggered_rewards.contains_key(&id);
             let declaration = Action { body: Block::new(), ..resource.clone() };
             let kinds = &mut flat.tables().resources;
-            kinds.push(ResourceKind { declaration, first, count, has_fixed_units: true, is_observed, group: groups[id] });
+            kinds.push(ResourceKind {
+                declaration,
+                first,
+                count,
+                has_fixed_units: true,
+                is_observed,
+                group: groups[id],
+            });
             let kind = kinds.len() - 1;
-            Some(LoweredResource { kind, first, busy: flat.add_gauge(resource, "busy"), waiting: flat.add_gauge(resource, "waiting"), units })
+            Some(LoweredResource {
+                kind,
+                first,
+                busy: flat.add_gauge(resource, "busy"),
+                waiting: flat.add_gauge(resource, "waiting"),
+                units,
+            })
         };
         actions.iter_enumerated().map(lower).collect()
     }
 
-    pub(super) fn define_settle(&mut self, actions: &TiVec<ActionId, Action>, resources: &TiVec<ActionId, Option<LoweredResource>>) {
+    pub(super) fn define_settle(
+        &mut self,
+        actions: &TiVec<ActionId, Action>,
+        resources: &TiVec<ActionId, Option<LoweredResource>>,
+    ) {
         let span = self.span;
         let mut round = Block::new();
         let [topic, instance, time] = [
@@ -156,16 +210,25 @@ impl Lowering<'_> {
                     (Notice::GRANTED, &[TriggerKind::Execute, TriggerKind::Observe][..]),
                     (Notice::GIVEN_UP, &[TriggerKind::Abandon]),
                 ] {
-                    arms.push((Notice::topic(what, lowered.kind), self.earnings(id, &actions[id], kinds, &instance, &time)));
+                    arms.push((
+                        Notice::topic(what, lowered.kind),
+                        self.earnings(id, &actions[id], kinds, &instance, &time),
+                    ));
                 }
             }
         }
         for (kind, process) in self.processes.iter().enumerate() {
-            arms.push((Notice::topic(Notice::CANCELLED, kind), vec![self.flat.stepped(process.population, instance.clone(), -1)]));
+            arms.push((
+                Notice::topic(Notice::CANCELLED, kind),
+                vec![self.flat.stepped(process.population, instance.clone(), -1)],
+            ));
         }
         arms.sort_by_key(|&(topic, _)| topic);
         round.push(Statement::schedule(Command::Acknowledge, [], span));
-        round.extend(switch(&topic, &Vec::from_iter(arms.into_iter().map(|(topic, arm)| (topic as usize, arm)))));
+        round.extend(switch(
+            &topic,
+            &Vec::from_iter(arms.into_iter().map(|(topic, arm)| (topic as usize, arm))),
+        ));
         let condition = Expr::ask(Query::HasNotice, [], Type::Bool, span);
         self.flat.model.routines[self.settle].body = vec![
             Statement::schedule(Command::Dispatch, [], span),
@@ -173,12 +236,24 @@ impl Lowering<'_> {
         ];
     }
 
-    fn earnings(&mut self, id: ActionId, resource: &Action, kinds: &'static [TriggerKind], instance: &Expr, arrived: &Expr) -> Block {
+    fn earnings(
+        &mut self,
+        id: ActionId,
+        resource: &Action,
+        kinds: &'static [TriggerKind],
+        instance: &Expr,
+        arrived: &Expr,
+    ) -> Block {
         let span = resource.span;
         let occurrence = Occurrence {
             kinds,
-            member: instance.clone().binary(BinaryOp::Remainder, number(element_count(&resource.shape), span)),
-            times: Some(RequestTimes { arrived: arrived.clone(), started: Expr::new(Op::Timestamp, Type::Double, span) }),
+            member: instance
+                .clone()
+                .binary(BinaryOp::Remainder, number(element_count(&resource.shape), span)),
+            times: Some(RequestTimes {
+                arrived: arrived.clone(),
+                started: Expr::new(Op::Timestamp, Type::Double, span),
+            }),
         };
         let declarations = Flat::declarations(&self.flat.instance_bindings(resource, instance.clone()));
         [declarations, self.flat.trigger_calls(id, resource, &occurrence)].concat()

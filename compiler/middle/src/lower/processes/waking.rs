@@ -8,14 +8,19 @@ use crate::flat::{Flat, ProcessClocks, Station};
 use raylc_core::schema::{ClockPurpose, EventKind, Timing};
 use raylc_core::station::Discipline;
 use raylc_front::model::{
-    Action, BinaryOp, Block, Clauses, Command, Expr, Family, LocalKind, Query, Routine, Statement, StatementKind, Storage,
-    Type, Variable, VariableKind,
+    Action, BinaryOp, Block, Clauses, Command, Expr, Family, LocalKind, Query, Routine, Statement,
+    StatementKind, Storage, Type, Variable, VariableKind,
 };
 use raylc_grammar::Span;
 
 impl Flat {
     /// `count` immediate events, of which `make` gives the guard and the body from the number of one.
-    pub(super) fn add_immediate(&mut self, like: &Action, name: String, make: impl FnOnce(&mut Self, Expr) -> (Expr, Block)) {
+    pub(super) fn add_immediate(
+        &mut self,
+        like: &Action,
+        name: String,
+        make: impl FnOnce(&mut Self, Expr) -> (Expr, Block),
+    ) {
         let Action { span, class, ref shape, .. } = *like;
         let count = self.model.count_of(class) * raylc_front::model::element_count(shape);
         let instance = self.add_index("instance", count);
@@ -43,7 +48,10 @@ fn interrupt(slot: Expr, depth: usize, point: usize, span: Span) -> Statement {
 
 impl Lowering<'_> {
     pub(super) fn add_clock(&mut self, machine: &Machine, wait: &Wait) {
-        let Wait { cause: Cause::Clock { ref delay, ref precondition, memory, purpose }, span, .. } = *wait else { return };
+        let Wait { cause: Cause::Clock { ref delay, ref precondition, memory, purpose }, span, .. } = *wait
+        else {
+            return;
+        };
         let model = &mut self.flat.model;
         let instance = model.temporary("slot", Type::LONG);
         let slot = model.read_local(instance, span);
@@ -53,15 +61,27 @@ impl Lowering<'_> {
         if purpose == ClockPurpose::Patience {
             body.push(Statement::schedule(Command::GiveUp, [slot.clone()], span));
         }
-        body.extend([interrupt(slot.clone(), wait.depth, machine.points[&wait.target], span), self.settling()]);
-        body.push(Statement::when(is_process(running(span)), vec![self.call(machine.run, [slot])], Block::new()));
+        body.extend([
+            interrupt(slot.clone(), wait.depth, machine.points[&wait.target], span),
+            self.settling(),
+        ]);
+        body.push(Statement::when(
+            is_process(running(span)),
+            vec![self.call(machine.run, [slot])],
+            Block::new(),
+        ));
         let word = match purpose {
             ClockPurpose::Delay => "delay",
             ClockPurpose::TimeLimit => "within",
             ClockPurpose::Patience => "patience",
         };
         let stem = format!("{}.{word}", machine.name);
-        let earlier = self.flat.events.iter().filter(|event| event.name.trim_end_matches(char::is_numeric) == stem).count();
+        let earlier = self
+            .flat
+            .events
+            .iter()
+            .filter(|event| event.name.trim_end_matches(char::is_numeric) == stem)
+            .count();
         let name = format!("{stem}{}", earlier + 1);
         let clauses = Clauses { precondition: Some(precondition), memory, ..Clauses::default() };
         let action = Action { name: name.clone(), span, delay: Some(delay), clauses, ..Action::default() };
@@ -90,7 +110,8 @@ impl Lowering<'_> {
         if purpose != ClockPurpose::Delay {
             declared.kind = EventKind::TimeLimit;
             // A limit of zero goes after the other events of its instant too.
-            declared.timing = if declared.timing == Timing::Immediate { Timing::General } else { declared.timing };
+            declared.timing =
+                if declared.timing == Timing::Immediate { Timing::General } else { declared.timing };
         }
         self.flat.tables().clocks.push(ProcessClocks { variable, event, purpose });
     }
@@ -120,7 +141,11 @@ impl Lowering<'_> {
             result: Some(Type::LONG),
             body: vec![Statement::declare(local, next(nobody)), search, Statement::returning(slot)],
         });
-        self.conditions.push(WatchedCondition { first_met, depth: wait.depth, point: machine.points[&wait.target] });
+        self.conditions.push(WatchedCondition {
+            first_met,
+            depth: wait.depth,
+            point: machine.points[&wait.target],
+        });
         self.flat.tables().conditions.push(is_unless);
     }
 
@@ -132,16 +157,29 @@ impl Lowering<'_> {
         }
         let mut guard = Expr::ask(Query::IsAnyReady, [], Type::Bool, span);
         for condition in &self.conditions {
-            guard = guard.binary(BinaryOp::Or, is_process(self.flat.model.call(condition.first_met, Vec::new(), span)));
+            guard = guard.binary(
+                BinaryOp::Or,
+                is_process(self.flat.model.call(condition.first_met, Vec::new(), span)),
+            );
         }
         let mut body = self.choose_next();
         let mut first_point = 0;
         let runs = Vec::from_iter(self.processes.iter().map(|process| {
-            (std::mem::replace(&mut first_point, process.end_of_points), vec![self.call(process.run, [running(span)])])
+            (
+                std::mem::replace(&mut first_point, process.end_of_points),
+                vec![self.call(process.run, [running(span)])],
+            )
         }));
         let point = Expr::ask(Query::Point, [running(span)], Type::LONG, span);
-        body.extend([self.settling(), Statement::when(is_process(running(span)), switch(&point, &runs), Block::new())]);
-        self.flat.add_immediate(&Action { span, ..Action::default() }, "processes.resume".to_owned(), |_, _| (guard, body));
+        body.extend([
+            self.settling(),
+            Statement::when(is_process(running(span)), switch(&point, &runs), Block::new()),
+        ]);
+        self.flat.add_immediate(
+            &Action { span, ..Action::default() },
+            "processes.resume".to_owned(),
+            |_, _| (guard, body),
+        );
     }
 
     fn choose_next(&mut self) -> Block {
@@ -153,15 +191,19 @@ impl Lowering<'_> {
         let model = &mut self.flat.model;
         let mut block = Block::new();
         let [chosen, condition, earliest, candidate] =
-            [("chosen", -1), ("condition", 0), ("earliest", i64::MAX), ("candidate", -1)].map(|(name, first)| {
-                let local = model.add_local(name, Storage::scalar(Type::LONG), LocalKind::Assigned);
-                block.push(Statement::declare(local, Expr::int(first, span)));
-                model.read_local(local, span)
-            });
+            [("chosen", -1), ("condition", 0), ("earliest", i64::MAX), ("candidate", -1)].map(
+                |(name, first)| {
+                    let local = model.add_local(name, Storage::scalar(Type::LONG), LocalKind::Assigned);
+                    block.push(Statement::declare(local, Expr::int(first, span)));
+                    model.read_local(local, span)
+                },
+            );
         let mut interruptions = Vec::new();
         for (id, watched) in self.conditions.iter().enumerate() {
-            let ticket = Expr::ask(Query::WatchTicket, [number(id, span), candidate.clone()], Type::LONG, span);
-            let is_earlier = is_process(candidate.clone()).binary(BinaryOp::And, ticket.clone().binary(BinaryOp::Less, earliest.clone()));
+            let ticket =
+                Expr::ask(Query::WatchTicket, [number(id, span), candidate.clone()], Type::LONG, span);
+            let is_earlier = is_process(candidate.clone())
+                .binary(BinaryOp::And, ticket.clone().binary(BinaryOp::Less, earliest.clone()));
             let choice = [(&chosen, candidate.clone()), (&condition, number(id, span)), (&earliest, ticket)];
             let choose = choice.map(|(target, value)| Statement::assign(target.clone(), value));
             block.push(Statement::assign(candidate.clone(), model.call(watched.first_met, Vec::new(), span)));
