@@ -6,7 +6,9 @@ use crate::tokens::{debug_form, number, optional, primitive_type};
 use proc_macro2::TokenStream;
 use quote::quote;
 use raylc_core::processes::{Command, Query};
-use raylc_core::schema::{ClockSet, Point, ProcessKind, ProcessTables, ResourceKind, SavedLocal};
+use raylc_core::schema::{
+    ClockSet, Point, ProcessKind, ProcessTables, ResourceKind, SavedLocal, WatchedCondition,
+};
 use raylc_middle::engine::{Expr, Primitive, RequestPart, SiteId, StationQuery, VariableId};
 
 impl Code<'_> {
@@ -94,7 +96,10 @@ impl Code<'_> {
             let purpose = debug_form(purpose);
             quote!(schema::ClockSet { variable: #variable, purpose: schema::ClockPurpose::#purpose, is_exponential: #is_exponential })
         });
-        let ProcessTables { conditions, may_deadlock, .. } = tables;
+        let conditions = tables.conditions.iter().map(|&WatchedCondition { is_unless, is_remembered }| {
+quote!(schema::WatchedCondition { is_unless: #is_unless, is_remembered: #is_remembered })
+});
+        let may_deadlock = tables.may_deadlock;
         quote!(schema::ProcessTables {
             processes: &[#(#processes),*],
             points: &[#(#points),*],

@@ -17,12 +17,21 @@ impl Writer {
     fn duration(&mut self) -> &'static str {
         match self.is_markov {
             true => self.dice.of(&["Exp(2)", "Exp(1 + k)", "Exp(up ? 3.0 : 1.0)", "Erlang(2, 5)"]),
-            false => self.dice.of(&["0.5", "0", "0.25 * k", "Exp(1 + k)", "Uniform(0, 1)", "up ? Exp(2) : 0.5"]),
+            false => {
+                self.dice.of(&["0.5", "0", "0.25 * k", "Exp(1 + k)", "Uniform(0, 1)", "up ? Exp(2) : 0.5"])
+            }
         }
     }
 
     fn request(&mut self) -> String {
-        let wanted = self.dice.of(&["plain", "taken", "2 * pair, taken", "any(plain, pair)", "pair, any(taken, plain)", "array[k]"]);
+        let wanted = self.dice.of(&[
+            "plain",
+            "taken",
+            "2 * pair, taken",
+            "any(plain, pair)",
+            "pair, any(taken, plain)",
+            "array[k]",
+        ]);
         format!("{wanted}{}", self.dice.of(&["", ", by = k", ", by = 2"]))
     }
 
@@ -50,7 +59,10 @@ impl Writer {
         let request = self.request();
         match self.dice.below(8) {
             0 | 1 => format!("with ({request}) {{ {inner} }}"),
-            2 => format!("with ({request}, patience = {}) {{ {inner} }} else {{ k = 1 - k; }}", self.duration()),
+            2 => format!(
+                "with ({request}, patience = {}) {{ {inner} }} else {{ k = 1 - k; }}",
+                self.duration()
+            ),
             3 => format!("within ({}) {{ {inner} }} else {{ {} }}", self.duration(), self.statement(0)),
             4 => format!("unless (!up && k == 0) {{ {inner} }}"),
             5 => format!("within (Exp(1)) {{ seize(pair); {inner} release(pair); }}"),
@@ -95,7 +107,10 @@ fn model(seed: u64, is_markov: bool) -> String {
 #[test]
 fn the_engines_agree_on_generated_processes() {
     for seed in seeds(5) {
-        assert_engines_agree(&saved(&format!("generated_processes_{seed}"), &model(seed, false)), "--replications 2000");
+        assert_engines_agree(
+            &saved(&format!("generated_processes_{seed}"), &model(seed, false)),
+            "--replications 2000",
+        );
     }
 }
 
@@ -108,7 +123,11 @@ fn the_solver_agrees_with_simulation_on_generated_processes() {
         let simulated = raylc(&path, "run --replications 20000");
         for (name, exact) in solved.estimates() {
             let estimate = simulated.estimate(&name);
-            assert!((estimate.value - exact.value).abs() <= 5.0 / 1.96 * estimate.half_width, "{name} is {exact:?}: {}", simulated.text);
+            assert!(
+                (estimate.value - exact.value).abs() <= 5.0 / 1.96 * estimate.half_width,
+                "{name} is {exact:?}: {}",
+                simulated.text
+            );
         }
     }
 }

@@ -5,7 +5,7 @@ use crate::limits::MAX_ERRORS;
 use crate::{Diagnostic, Span, Token, TokenKind::*, codes};
 
 const FOREIGN: &[&str] =
-    &["boolean", "final", "let", "new", "private", "protected", "public", "static", "var", "void"];
+    &["boolean", "final", "let", "new", "private", "protected", "public", "static", "var", "void", "yield"];
 
 /// Reports each such word where it leads another word, and reads on as if it were right.
 pub(super) fn translate(lexed: &mut Lexed, text: &str) {
@@ -91,6 +91,9 @@ fn translate_word(tokens: &mut Vec<Token>, at: usize, text: &str) -> Diagnostic 
         _ => {
             match word {
                 "new" => error.note("an object is made by declaring it in `main` or `parts`: `Server s();`"),
+                "yield" => {
+                    error.fix("`delay`, `await` and `with` wait by themselves: remove it", with_space, "")
+                }
                 "final" => error.fix("a fixed value is `const`", token.span, "const"),
                 _ => error.fix("remove it", with_space, ""),
             };

@@ -97,7 +97,8 @@ impl Checker<'_> {
         match (text, owner) {
             ("arrived" | "started", _) => diagnostic
                 .note("a request's times are known in `observe`, `execute` and `abandon` of a service"),
-            (_, Some(class)) if meant.is_none() => diagnostic
+            ("env", _) => diagnostic.note("there is no environment: `now` is the time, `delay(t);` waits, and `name();` starts a process"),
+(_, Some(class)) if meant.is_none() => diagnostic
                 .note(format!("`{class}` has a member of that name: say whose, as in `object.{text}`")),
             _ if text == "Immediate" || Family::named(text).is_some() => {
                 diagnostic.note("a distribution is a delay, or the argument of `sample(...)`")

@@ -1,6 +1,6 @@
 //! Typed statements.
 
-use super::expr::{Expr, IndexRange};
+use super::expr::{Expr, IndexRange, Op};
 use super::ids::{ActionId, LocalId, RewardId, VariableId};
 use raylc_core::processes::Command;
 use raylc_core::schema::Memory;
@@ -204,6 +204,20 @@ impl Statement {
             | StatementKind::Shuffle { station, .. } => Some(station),
             _ => None,
         }
+    }
+
+    /// Those that this statement itself changes, but by commands to the scheduler.
+    pub fn changed_variables(&self) -> Vec<VariableId> {
+        let mut changed = Vec::from_iter(self.station());
+        changed.extend(self.target().and_then(|target| target.holder().as_variable()));
+        for operand in self.operands() {
+            operand.visit(&mut |node| {
+                if let Op::Take { list, .. } = &node.op {
+                    changed.extend(list.as_variable());
+                }
+            });
+        }
+        changed
     }
 
     /// Whether this statement itself draws an arm.

@@ -226,16 +226,8 @@ impl Flat {
     pub fn written_by(&self, routine: RoutineId) -> Vec<VariableId> {
         let mut written = Vec::new();
         visit_block(&self.model.routines[routine].body, &mut |statement| {
-            written.extend(statement.station());
+            written.extend(statement.changed_variables());
             written.extend(self.processes.iter().flat_map(|processes| processes.written_by(statement)));
-            written.extend(statement.target().and_then(|target| target.holder().as_variable()));
-            for operand in statement.operands() {
-                operand.visit(&mut |node| {
-                    if let Op::Take { list, .. } = &node.op {
-                        written.extend(list.as_variable());
-                    }
-                });
-            }
         });
         written
     }

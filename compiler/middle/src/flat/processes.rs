@@ -1,6 +1,6 @@
 //! What the scheduler must be told of a model's processes and resources.
 
-use raylc_core::schema::ClockPurpose;
+use raylc_core::schema::{ClockPurpose, WatchedCondition};
 use raylc_front::model::{Action, ClassId, Command, EventId, LocalId, Statement, StatementKind, VariableId};
 use raylc_grammar::Span;
 
@@ -12,8 +12,7 @@ pub struct Processes {
     pub points: Vec<Point>,
     pub resources: Vec<ResourceKind>,
     pub clocks: Vec<ProcessClocks>,
-    /// Whether each is that of an `unless`.
-    pub conditions: Vec<bool>,
+    pub conditions: Vec<WatchedCondition>,
 }
 
 #[derive(Clone, Debug)]

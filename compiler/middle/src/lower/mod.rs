@@ -62,7 +62,7 @@ pub fn lower(model: &Model) -> Flat {
     flat.interchangeable = match unfinished {
         None => symmetry::interchangeable(model, &flat.is_fixed),
         Some(unfinished) => {
-            flat.follow_units(&unfinished, &actions);
+            flat.finish_processes(&unfinished, &actions);
             flat.find_fixed_variables();
             // The scheduler's words name objects, and nothing permutes those.
             vec![false; model.objects.len()].into()

@@ -56,6 +56,8 @@ pub enum Command {
     StartClock,
     /// A condition, and a depth.
     Watch,
+    /// A condition, which reads something that is about to change.
+    Retest,
     /// Whether it is an `any`.
     OpenJoin,
     CloseJoin,
@@ -172,6 +174,7 @@ impl Scheduler {
                 let ticket = self.next_ticket();
                 self.watch(self.running, first, second, ticket);
             }
+            Command::Retest => self.watchers[first as usize].retest(),
             Command::OpenJoin => self.open_join(first != 0),
             Command::CloseJoin => self.close_join(site),
             Command::Want => {

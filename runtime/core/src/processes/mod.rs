@@ -21,8 +21,8 @@ use crate::fault::{AWAIT_DEPTH_LIMIT, Cause, LENGTH_LIMIT, raise};
 use crate::ops;
 use crate::schema::{Layout, ProcessTables, Schema, SiteId};
 use resources::{Hold, Request, Resource};
-use std::collections::{BTreeMap, VecDeque};
-use waits::{Clock, Watch};
+use std::collections::VecDeque;
+use waits::{Clock, Watch, Watchers};
 
 const NONE: u32 = u32::MAX;
 /// The point of an `all` or an `any` inside another, which is kept as a process with no code.
@@ -69,8 +69,8 @@ pub struct Scheduler {
     tickets: u64,
     /// For each set, the processes that have one of its clocks.
     clock_sets: Vec<Vec<u32>>,
-    /// For each condition, the processes that watch it, by ticket.
-    watchers: Vec<BTreeMap<u64, u32>>,
+    /// For each condition.
+    watchers: Vec<Watchers>,
     resources: Vec<Resource>,
 
     // The rest means nothing between events.
@@ -102,7 +102,7 @@ impl Scheduler {
             ready: VecDeque::new(),
             tickets: 0,
             clock_sets: vec![Vec::new(); tables.clocks.len()],
-            watchers: vec![BTreeMap::new(); tables.conditions.len()],
+            watchers: vec![Watchers::default(); tables.conditions.len()],
             resources: kinds.flat_map(|(id, kind)| vec![Resource::new(id, kind); kind.count]).collect(),
             running: NONE,
             latest: NONE,
@@ -210,6 +210,7 @@ impl Scheduler {
         process.point = point;
         process.frame.clear();
         process.result = 0;
+        self.retest_watches(id, |condition| condition.is_unless);
     }
 
     fn end(&mut self, result: i64, site: SiteId) {
@@ -320,6 +321,7 @@ impl Scheduler {
         self.process_mut(id).displacements = after;
         if before == 0 || after == 0 {
             self.note_clocks_moved(id);
+            self.retest_watches(id, |_| true);
         }
         if before == 0 && self.leave_ready_queue(id) {
             self.process_mut(id).is_due = true;

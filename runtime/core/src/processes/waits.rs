@@ -1,7 +1,9 @@
 //! The clocks that processes have, and the conditions that they watch.
 
 use super::{NONE, Scheduler};
-use crate::schema::ClockPurpose;
+use crate::schema::{ClockPurpose, WatchedCondition};
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Clock {
@@ -19,6 +21,27 @@ pub(super) struct Watch {
     pub ticket: u64,
 }
 
+/// The processes that watch one condition.
+#[derive(Debug, Default)]
+pub(super) struct Watchers {
+    pub by_ticket: BTreeMap<u64, u32>,
+    /// A search has found that it holds for none. It is no part of the state, so a guard may set it.
+    have_all_failed: AtomicBool,
+}
+
+impl Clone for Watchers {
+    fn clone(&self) -> Self {
+        Self { by_ticket: self.by_ticket.clone(), have_all_failed: self.have_all_failed.load(Relaxed).into() }
+    }
+}
+
+impl Watchers {
+    #[inline(always)]
+    pub fn retest(&mut self) {
+        *self.have_all_failed.get_mut() = false;
+    }
+}
+
 impl Scheduler {
     #[inline]
     pub(super) fn start_clock(&mut self, id: u32, set: u32, depth: u32, ticket: u64) {
@@ -30,7 +53,7 @@ impl Scheduler {
     }
 
     pub(super) fn watch(&mut self, id: u32, condition: u32, depth: u32, ticket: u64) {
-        self.watchers[condition as usize].insert(ticket, id);
+        self.watchers[condition as usize].by_ticket.insert(ticket, id);
         self.process_mut(id).watches.push(Watch { condition, depth, ticket });
     }
 
@@ -41,7 +64,7 @@ impl Scheduler {
             self.leave_set(id, clock);
         }
         while let Some(watch) = self.process_mut(id).watches.pop_if(|watch| watch.depth >= depth) {
-            self.watchers[watch.condition as usize].remove(&watch.ticket);
+            self.watchers[watch.condition as usize].by_ticket.remove(&watch.ticket);
         }
     }
 
@@ -106,15 +129,28 @@ impl Scheduler {
         watches.into_iter().find(|watch| watch.condition == condition).map_or(0, |watch| watch.ticket)
     }
 
+    /// For a process whose own locals or standing may have changed.
+    #[inline]
+    pub(super) fn retest_watches(&mut self, id: u32, is_affected: impl Fn(WatchedCondition) -> bool) {
+        for watch in &self.processes[id as usize].watches {
+            if is_affected(self.tables.conditions[watch.condition as usize]) {
+                self.watchers[watch.condition as usize].retest();
+            }
+        }
+    }
+
     /// The next to be tested after this one, or the first after `NONE`. One that stands still awaits nothing.
     #[inline]
     pub(super) fn next_watcher(&self, condition: u32, after: u32) -> u32 {
         let watchers = &self.watchers[condition as usize];
-        if watchers.is_empty() {
+        if watchers.by_ticket.is_empty() || watchers.have_all_failed.load(Relaxed) {
             return NONE;
         }
-        let is_unless = self.tables.conditions[condition as usize];
-        let mut later = watchers.range(self.watch_ticket(condition, after) + 1..).map(|(_, &id)| id);
-        later.find(|&id| is_unless || self.process(id).displacements == 0).unwrap_or(NONE)
+        let WatchedCondition { is_unless, is_remembered } = self.tables.conditions[condition as usize];
+        let mut later =
+            watchers.by_ticket.range(self.watch_ticket(condition, after) + 1..).map(|(_, &id)| id);
+        let next = later.find(|&id| is_unless || self.process(id).displacements == 0);
+        watchers.have_all_failed.store(is_remembered && next.is_none(), Relaxed);
+        next.unwrap_or(NONE)
     }
 }

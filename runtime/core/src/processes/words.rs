@@ -77,7 +77,7 @@ impl Scheduler {
         });
         Ranks {
             ready: sorted(processes().map(|process| process.ticket).filter(|&ticket| ticket != 0)),
-            watches: sorted(self.watchers.iter().flat_map(|watchers| watchers.keys().copied())),
+            watches: sorted(self.watchers.iter().flat_map(|watchers| watchers.by_ticket.keys().copied())),
             clocks: sorted(clocks.map(|clock| (clock.set, clock.ticket))),
             turns: sorted(turns),
         }
@@ -153,7 +153,7 @@ impl Scheduler {
         self.free.extend((0..self.processes.len() as u32).rev());
         self.ready.clear();
         self.clock_sets.iter_mut().for_each(Vec::clear);
-        self.watchers.iter_mut().for_each(|watchers| watchers.clear());
+        self.watchers.fill_with(Default::default);
         for resource in &mut self.resources {
             resource.busy = 0;
             resource.line.clear();

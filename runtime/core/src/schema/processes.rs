@@ -8,8 +8,7 @@ pub struct ProcessTables {
     pub points: &'static [Point],
     pub resources: &'static [ResourceKind],
     pub clocks: &'static [ClockSet],
-    /// For each `await` of a condition and each `unless`, whether it is an `unless`.
-    pub conditions: &'static [bool],
+    pub conditions: &'static [WatchedCondition],
     /// Whether resources are requested, while others are held, in an order that allows a circular wait.
     pub may_deadlock: bool,
 }
@@ -82,6 +81,14 @@ pub enum ClockPurpose {
     TimeLimit,
     /// It ends when the request is granted.
     Patience,
+}
+
+/// That of an `await` or an `unless`.
+#[derive(Clone, Copy, Debug)]
+pub struct WatchedCondition {
+    pub is_unless: bool,
+    /// Once it has failed for all who watch it, it is not tested until the model says that it may have changed.
+    pub is_remembered: bool,
 }
 
 impl ProcessTables {

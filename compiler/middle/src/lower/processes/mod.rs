@@ -10,15 +10,17 @@ mod joins;
 mod liveness;
 mod machine;
 mod resources;
+mod retesting;
 mod waking;
 
 use super::{Queue, Queues};
-use crate::flat::{Flat, Processes};
+use crate::flat::{CallGraph, Flat, Processes};
 use raylc_front::model::{
     Action, ActionId, BinaryOp, Block, Expr, LocalId, Query, Routine, RoutineId, Statement, Storage, TiVec,
     Type, Variable, VariableId, VariableKind,
 };
 use raylc_grammar::Span;
+use std::collections::BTreeMap;
 
 pub(super) use resources::LoweredResource;
 
@@ -36,6 +38,7 @@ struct LoweredProcess {
 struct WatchedCondition {
     /// Gives the slot of the first process for which it holds, or -1.
     first_met: RoutineId,
+    reads_locals: bool,
     depth: usize,
     point: usize,
 }
@@ -52,6 +55,8 @@ struct Lowering<'f> {
 /// What is left to do once it is known which variables change.
 pub(super) struct Unfinished {
     settle: RoutineId,
+    /// Those of the conditions that read locals.
+    searches: BTreeMap<usize, RoutineId>,
     pub resources: TiVec<ActionId, Option<LoweredResource>>,
 }
 
@@ -104,7 +109,16 @@ impl Flat {
         }
         lowering.add_resumption();
         lowering.define_settle(actions, &resources);
-        Some(Unfinished { settle, resources })
+        let conditions =
+            lowering.conditions.iter().enumerate().filter(|(_, condition)| condition.reads_locals);
+        let searches = conditions.map(|(number, condition)| (number, condition.first_met)).collect();
+        Some(Unfinished { settle, searches, resources })
+    }
+
+    pub(super) fn finish_processes(&mut self, unfinished: &Unfinished, actions: &TiVec<ActionId, Action>) {
+        self.follow_units(unfinished, actions);
+        self.calls = CallGraph::of(&self.model);
+        self.announce_changes(&unfinished.searches);
     }
 
     fn add_procedure(&mut self, name: &str, parameters: Vec<LocalId>, body: Block, span: Span) -> RoutineId {

@@ -74,11 +74,7 @@ impl Flat {
     }
 
     /// Gives each resource its first units, and makes the scheduler follow those that can change.
-    pub(in crate::lower) fn follow_units(
-        &mut self,
-        unfinished: &Unfinished,
-        actions: &TiVec<ActionId, Action>,
-    ) {
+    pub(super) fn follow_units(&mut self, unfinished: &Unfinished, actions: &TiVec<ActionId, Action>) {
         for (resource, lowered) in actions.iter().zip(&unfinished.resources) {
             let Some(LoweredResource { kind, first, units, .. }) = *lowered else { continue };
             let span = resource.span;

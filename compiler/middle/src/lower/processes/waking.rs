@@ -5,7 +5,7 @@ use super::liveness::locals_in;
 use super::machine::Machine;
 use super::{Lowering, WatchedCondition, number, running, switch};
 use crate::flat::{Flat, ProcessClocks, Station};
-use raylc_core::schema::{ClockPurpose, EventKind, Timing};
+use raylc_core::schema::{self, ClockPurpose, EventKind, Timing};
 use raylc_core::station::Discipline;
 use raylc_front::model::{
     Action, BinaryOp, Block, Clauses, Command, Expr, Family, LocalKind, Query, Routine, Statement,
@@ -127,7 +127,8 @@ impl Lowering<'_> {
         let holds = machine.frame.while_waiting(model, holds.clone(), &slot);
         let fails = is_process(slot.clone()).binary(BinaryOp::And, holds.clone().negated());
         // What reads nothing of a process holds for all who wait, or for none.
-        let search = if locals_in([&holds]).contains(&local) {
+        let reads_locals = locals_in([&holds]).contains(&local);
+        let search = if reads_locals {
             let body = vec![Statement::assign(slot.clone(), next(slot.clone()))];
             Statement::new(StatementKind::While { condition: fails, body, step: Block::new() }, span)
         } else {
@@ -143,10 +144,11 @@ impl Lowering<'_> {
         });
         self.conditions.push(WatchedCondition {
             first_met,
+            reads_locals,
             depth: wait.depth,
             point: machine.points[&wait.target],
         });
-        self.flat.tables().conditions.push(is_unless);
+        self.flat.tables().conditions.push(schema::WatchedCondition { is_unless, is_remembered: false });
     }
 
     /// Of those whose condition holds it runs the one that has waited longest, and otherwise the first that is ready.
