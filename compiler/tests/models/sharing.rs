@@ -26,6 +26,12 @@ const STATIONS: &str = "
     list<int> seen@;
     event come@[rank in 0..@few]: Uniform(0, 1.@) { desk@.serve(rank); seen@next.push(@); }
     rewards { wait@: intervalOfTime(0, 2) = desk@.serve# + seen@.size(); }";
+const PROCESSES: &str = "
+    resource bench@ { units: @few; preemptive: true; }
+    int done@;
+    process job@(int rank) { with (bench@, by = rank) { delay(Uniform(0, 1.@)); } await(done@next >= rank); done@++; }
+    event start@[rank in 0..@few]: Exp(1) { job@(rank); }
+    rewards { load@: intervalOfTime(0, 2) = job@# + bench@.busy; }";
 const RING: &str = "
     byte queue@ = 1; bool on@;
     event pass@: Weibull(shape = 1.@few, scale = 1.@) { precondition: queue@ > 0; queue@--; queue@next++; }
@@ -94,6 +100,12 @@ fn families_cohorts_and_pools_agree() {
 fn stations_and_lists_agree() {
     let text = format!("{} main() {{ {} }}", copies(STATIONS), copies("Desk@ desk@();"));
     assert_results(&compared(&[("many_stations".into(), text)], &RUNS));
+}
+
+#[test]
+fn processes_agree() {
+    let first_few = copies(PROCESSES).lines().take(5 * 8 + 1).collect::<Vec<_>>().join("\n") + "int done8;";
+    assert_results(&compared(&[("many_processes".into(), first_few)], &RUNS));
 }
 
 #[test]

@@ -69,7 +69,8 @@ impl SamplePath {
         engine.store(&mut words);
         match last_event_name(schema, engine) {
             None => {
-                self.element_count = schema.state_elements(&words).count();
+                self.element_count =
+                    schema.state_elements(&words).count() - usize::from(schema.process_tables().is_some());
                 for element in schema.state_elements(&words).take(FIRST_VARIABLES) {
                     self.column_of(schema, &element);
                 }
@@ -89,8 +90,11 @@ impl SamplePath {
         self.steps.len() < MOST_STEPS && self.changes < MOST_CHANGES && self.work < MOST_WORK
     }
 
-    /// An element that is new must still have its initial value. None if there is no room for it.
+    /// An element that is new must still have its initial value. None if there is no room for it, or it has no level.
     fn column_of(&mut self, schema: &Schema, element: &Element) -> Option<usize> {
+        if schema.variables[element.variable].role == Role::Scheduler {
+            return None;
+        }
         let key = (element.variable, element.element);
         if !self.columns.contains_key(&key) && self.variables.len() < MOST_VARIABLES {
             self.columns.insert(key, self.variables.len());
