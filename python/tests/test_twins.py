@@ -25,9 +25,9 @@ def test_an_example_agrees_with_its_twin_in_simpy(name):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_an_example_is_no_longer_than_its_twin(name):
+def test_an_example_is_no_longer_than_its_twin_with_its_statistics(name):
     def length(text, comment):
         return sum(len("".join(line.split(comment)[0].split())) for line in text.splitlines())
 
-    twin = inspect.getsource(getattr(simpy_twins, name))
+    twin = inspect.getsource(getattr(simpy_twins, name)) + inspect.getsource(simpy_twins.Run)
     assert length((EXAMPLES / f"{name}.ray").read_text(), "//") <= length(twin, "# ")

@@ -99,6 +99,14 @@ impl Code<'_> {
         let conditions = tables.conditions.iter().map(|&WatchedCondition { is_unless, is_remembered }| {
 quote!(schema::WatchedCondition { is_unless: #is_unless, is_remembered: #is_remembered })
 });
+        let levels = tables.levels.iter().map(|level| {
+            let std::ops::Range { start, end } = level.points;
+            let local = optional(level.local.map(|(offset, of_type)| {
+                let of_type = word_type(of_type);
+                quote!((#offset, #of_type))
+            }));
+            quote!(schema::Level { points: #start..#end, local: #local })
+        });
         let may_deadlock = tables.may_deadlock;
         quote!(schema::ProcessTables {
             processes: &[#(#processes),*],
@@ -106,6 +114,7 @@ quote!(schema::WatchedCondition { is_unless: #is_unless, is_remembered: #is_reme
             resources: &[#(#resources),*],
             clocks: &[#(#clocks),*],
             conditions: &[#(#conditions),*],
+            levels: &[#(#levels),*],
             may_deadlock: #may_deadlock
         })
     }

@@ -58,6 +58,7 @@ impl Placement {
                 VariableKind::Fixed
                 | VariableKind::Table(_)
                 | VariableKind::Scheduler
+                | VariableKind::Level
                 | VariableKind::Clocks { .. } => {}
             }
         }
@@ -83,7 +84,7 @@ impl Placement {
                         *word = value.word();
                     }
                 }
-                VariableKind::Scheduler | VariableKind::Clocks { .. } => {}
+                VariableKind::Scheduler | VariableKind::Level | VariableKind::Clocks { .. } => {}
                 _ if variable.layout.is_list => {}
                 _ => words[range].fill(variable.initial.word()),
             }

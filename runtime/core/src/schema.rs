@@ -144,6 +144,8 @@ pub enum Role {
     /// What a resource shows of itself, such as `beds.busy`. Only the scheduler's notices change it.
     Gauge,
     Scheduler,
+    /// A [`Level`] of the processes. It follows from the scheduler's words, and users do not see it.
+    Level,
 }
 
 /// An event, a family of them, or a service, for every object of its class. Its instances are

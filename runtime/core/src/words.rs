@@ -1,7 +1,7 @@
 //! Reads the words of a state back as the variables that they hold.
 
 use crate::processes::Scheduler;
-use crate::schema::{Layout, Schema, Type, Variable, element_count};
+use crate::schema::{Layout, Role, Schema, Type, Variable, element_count};
 
 /// One element of a variable, with its words.
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +63,12 @@ impl Schema {
 
     /// The elements in the words from [`crate::model::Machine::store`], but for bindings.
     pub fn state_elements<'a>(&self, words: &'a [i64]) -> impl Iterator<Item = Element<'a>> {
+        self.state_elements_and_levels(words)
+            .filter(|element| self.variables[element.variable].role != Role::Level)
+    }
+
+    /// With the levels of processes.
+    pub fn state_elements_and_levels<'a>(&self, words: &'a [i64]) -> impl Iterator<Item = Element<'a>> {
         self.elements(words, |variable| !variable.is_fixed())
     }
 

@@ -79,10 +79,11 @@ impl Checker<'_> {
         let name = &declarator.name;
         let storage = Storage { ty, is_list: false, dimensions: self.dimensions(&declarator.dimensions) };
         let ast::Initial::Value(initial) = &declarator.initial else {
+            let example = self.example_value(ty);
             self.report("E0305", name.span, format!("the constant `{}` needs a value", name.text)).fix(
                 "give it one",
                 Span::at(declarator.span.end),
-                " = 1",
+                example,
             );
             return UNKNOWN;
         };

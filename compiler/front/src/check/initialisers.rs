@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::names::Role;
-use crate::model::{Block, Expr, Op, Statement, StatementKind, VariableId, VariableKind};
+use crate::model::{Block, Expr, Op, Statement, StatementKind, Type, VariableId, VariableKind};
 use raylc_grammar::{Span, ast};
 use std::collections::{HashMap, HashSet};
 
@@ -38,8 +38,9 @@ impl Checker<'_> {
         let value =
             match &declarator.initial {
                 ast::Initial::None if is_param => {
+                    let example = self.example_value(declared.storage.ty);
                     self.report("E0305", span, format!("the parameter `{}` needs a default", declared.name))
-                        .fix("give it one", Span::at(declarator.span.end), " = 1");
+                        .fix("give it one", Span::at(declarator.span.end), example);
                     return Vec::new();
                 }
                 ast::Initial::None => return Vec::new(),
@@ -85,6 +86,15 @@ impl Checker<'_> {
         };
         block.extend(elements.into_iter().enumerate().map(assign));
         block
+    }
+
+    /// What a fix offers after a name that needs a value.
+    pub(super) fn example_value(&self, ty: Type) -> String {
+        match ty {
+            Type::Record(record) => format!(" = {}()", self.model.records[record].name),
+            Type::Bool => " = true".to_owned(),
+            _ => " = 1".to_owned(),
+        }
     }
 
     pub(super) fn require_parameters_only(&mut self, value: &Expr, purpose: &str) {

@@ -74,6 +74,13 @@ impl Checker<'_> {
                 diagnostics.extend(settle_memory(model, statement, held));
                 if let StatementKind::With { wants, .. } | StatementKind::Seize(wants) = &statement.kind {
                     let wanted = resources_of(wants);
+                    // A displaced holder waits again, with all that it has got since.
+                    let lost =
+                        held.union(&wanted).filter(|&&resource| model.actions[resource].clauses.preemptive);
+                    orders.extend(
+                        lost.flat_map(|&lost| wanted.iter().map(move |&kept| (kept, lost)))
+                            .filter(|(kept, lost)| kept != lost),
+                    );
                     orders.extend(
                         held.iter().flat_map(|&held| wanted.iter().map(move |&wanted| (held, wanted))),
                     );

@@ -160,6 +160,8 @@ pub enum VariableKind {
     /// Follows what the scheduler says of each resource of a declaration with this shape.
     Gauge(Vec<Range>),
     Scheduler,
+    /// The scheduler's level of this number.
+    Level(usize),
     /// Stands for one of the scheduler's sets of clocks, as the station of this event.
     Clocks(EventId),
 }

@@ -4,6 +4,7 @@
 mod counters;
 mod critical_values;
 mod gates;
+mod levels;
 mod readings;
 
 pub use readings::{Quantity, Reading};
@@ -63,6 +64,7 @@ struct Control {
 
 impl Dependence {
     pub fn of(flat: &Flat) -> Self {
+        let flat = &*levels::with_locals_as_levels(flat);
         let kinds = counters(flat);
         let found = Readings::of(flat, &kinds);
         let mut readings = found.list();
@@ -153,6 +155,10 @@ impl<'a> GraphBuilder<'a> {
                 self.read_clauses(node, &station.servers);
                 self.add_readings(node, event.span);
             }
+        }
+        if let Some(processes) = &flat.processes {
+            let counts = processes.levels.iter().filter(|level| level.local.is_none());
+            self.edges.extend(counts.map(|level| (processes.scheduler.index(), level.variable.index())));
         }
         let mut resources = flat.processes.iter().flat_map(|processes| &processes.resources);
         if resources.any(|resource| resource.declaration.clauses.order == Order::Random) {

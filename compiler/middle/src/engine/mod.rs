@@ -70,6 +70,8 @@ pub enum VariableKind {
     },
     /// Part of the state. The schema has its tables, and its layout does not apply.
     Scheduler,
+    /// The scheduler stores its word, and it has no storage.
+    Level,
     /// It is asked what a station is, and the scheduler answers. It has no storage.
     Clocks {
         scheduler: VariableId,

@@ -12,7 +12,7 @@ mod sums;
 
 pub use bounds::{Bounds, is_evidently_finite, is_total};
 pub use calls::{CallGraph, callees};
-pub use processes::{Point, ProcessClocks, ProcessKind, Processes, ResourceKind};
+pub use processes::{Level, Point, ProcessClocks, ProcessKind, Processes, ResourceKind};
 pub use sums::may_cancel;
 
 use raylc_core::schema::{EventKind, Timing};
@@ -274,7 +274,7 @@ impl Flat {
     }
 
     pub fn has_storage(&self, variable: VariableId) -> bool {
-        !matches!(self.model.variables[variable].kind, VariableKind::Clocks(_))
+        !matches!(self.model.variables[variable].kind, VariableKind::Clocks(_) | VariableKind::Level(_))
     }
 
     /// The local that numbers an event's instances, which at a station is not its slot.

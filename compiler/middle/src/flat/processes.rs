@@ -13,6 +13,7 @@ pub struct Processes {
     pub resources: Vec<ResourceKind>,
     pub clocks: Vec<ProcessClocks>,
     pub conditions: Vec<WatchedCondition>,
+    pub levels: Vec<Level>,
 }
 
 #[derive(Clone, Debug)]
@@ -39,6 +40,15 @@ pub struct ResourceKind {
     pub group: Option<usize>,
 }
 
+/// How many processes are at some points, or else what one of their locals has come to.
+#[derive(Clone, Debug)]
+pub struct Level {
+    pub variable: VariableId,
+    pub points: std::ops::Range<usize>,
+    pub local: Option<LocalId>,
+    pub offset: usize,
+}
+
 /// The scheduler keeps these clocks. To every other pass they are a station whose requests are all served.
 #[derive(Clone, Copy, Debug)]
 pub struct ProcessClocks {
@@ -47,18 +57,21 @@ pub struct ProcessClocks {
     pub purpose: ClockPurpose,
 }
 
-impl Processes {
-    pub fn new(scheduler: VariableId) -> Self {
+impl Default for Processes {
+    fn default() -> Self {
         Self {
-            scheduler,
+            scheduler: VariableId::from(0),
             kinds: Vec::new(),
             points: Vec::new(),
             resources: Vec::new(),
             clocks: Vec::new(),
             conditions: Vec::new(),
+            levels: Vec::new(),
         }
     }
+}
 
+impl Processes {
     pub fn clock_set(&self, variable: VariableId) -> Option<usize> {
         self.clocks.iter().position(|clocks| clocks.variable == variable)
     }

@@ -178,7 +178,9 @@ impl Flat {
             }
         }
         if let Some(processes) = &self.processes {
-            self.is_fixed[processes.scheduler] = false;
+            for variable in processes.levels.iter().map(|level| level.variable).chain([processes.scheduler]) {
+                self.is_fixed[variable] = false;
+            }
         }
     }
 }

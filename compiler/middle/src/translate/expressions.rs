@@ -39,6 +39,12 @@ impl Builder<'_, '_> {
         match &expr.op {
             Op::Literal(value) => Expr::Literal(*value),
             Op::Local(local) | Op::WholeLocal(local) => self.local(*local),
+            &Op::Element { variable, .. }
+                if let model::VariableKind::Level(level) = self.flat.model.variables[variable].kind =>
+            {
+                let level = model::Expr::int(level as i64, span);
+                self.expr(&model::Expr::ask(model::Query::Level, [level], expr.ty, span))
+            }
             Op::Element { .. } | Op::LocalElement { .. } => self.load(expr),
             Op::Length { list } => self.length(list),
             Op::Item { list, index } => self.item(list, index, span),

@@ -77,6 +77,7 @@ pub(super) fn variable(flat: &Flat, id: VariableId) -> Variable {
                 is_preemptive: station.is_preemptive,
             }
         }
+        model::VariableKind::Level(_) => VariableKind::Level,
         model::VariableKind::Scheduler => VariableKind::Scheduler,
         model::VariableKind::Clocks(_)
             if let Some(processes) = &flat.processes

@@ -88,6 +88,10 @@ impl Translator<'_> {
                 is_exponential: own.events[clocks.event].timing == Timing::Exponential,
             })),
             conditions: list(processes.conditions.clone()),
+            levels: list(processes.levels.iter().map(|level| schema::Level {
+                points: level.points.clone(),
+                local: level.local.map(|local| (level.offset, word_type(own.model.locals[local].storage.ty))),
+            })),
             may_deadlock: own.model.may_deadlock,
         }))
     }

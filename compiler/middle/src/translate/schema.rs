@@ -112,6 +112,7 @@ impl Translator<'_> {
             VariableKind::Clocks(event) => Role::Requests(event.index()),
             _ if own.is_fixed[id] => Role::Fixed,
             VariableKind::Scheduler => Role::Scheduler,
+            VariableKind::Level(_) => Role::Level,
             VariableKind::Population => Role::Population,
             VariableKind::Gauge(_) => Role::Gauge,
             VariableKind::QueueLength(event) => Role::QueueLength(event.index()),

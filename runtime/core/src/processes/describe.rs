@@ -3,13 +3,12 @@
 use super::resources::Want;
 use super::{JOIN, Process, Scheduler};
 use crate::schema::{ProcessTables, SavedLocal, Schema};
-use crate::storage::Stored;
 
 impl Scheduler {
     /// From the words of its variable.
     pub fn loaded(tables: &'static ProcessTables, mut words: &[i64]) -> Self {
         let mut scheduler = Self::new(tables);
-        scheduler.load(&mut words);
+        scheduler.load_without_levels(&mut words);
         scheduler
     }
 

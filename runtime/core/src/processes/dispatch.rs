@@ -51,11 +51,29 @@ impl Scheduler {
 
     #[inline]
     pub(super) fn dispatch(&mut self) {
-        while !self.dispatcher.unsettled.is_empty() {
+        while let Some(&id) = self.dispatcher.unsettled.first() {
+            let kind = self.resource(id).kind;
+            if kind.group.is_none() && !kind.is_preemptive && !kind.allows_overtaking {
+                self.serve_plain_line(id);
+                continue;
+            }
             self.begin_pass();
             while let Some(entry) = self.next_entry() {
                 self.consider(entry);
             }
+        }
+    }
+
+    /// Where each request wants this resource alone and passes none, a pass grants from the front.
+    fn serve_plain_line(&mut self, id: u32) {
+        self.dispatcher.unsettled.remove(0);
+        self.resources[id as usize].is_unsettled = false;
+        while let Some(&entry) = self.resource(id).line.first() {
+            let want = self.process(entry.process).request.wants[0];
+            if want.units > self.resource(id).free() {
+                return;
+            }
+            self.grant(entry, &[want], &[want]);
         }
     }
 

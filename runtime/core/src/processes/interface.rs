@@ -29,6 +29,8 @@ pub enum Query {
     NextWatcher,
     /// A condition, and a process: the smaller, the longer it has waited.
     WatchTicket,
+    /// Its number.
+    Level,
     HasNotice,
     /// The parts of the first notice.
     NoticeTopic,
@@ -143,11 +145,16 @@ impl Scheduler {
             Query::Result => process().result,
             Query::IsWaiting => (!process().request.wants.is_empty()).into(),
             Query::Frame => process().frame.get(second as usize).copied().unwrap_or(0),
-            Query::Holds => (self.units_held(first as u32, second as u32) > 0).into(),
+            Query::Holds => process()
+                .holds
+                .iter()
+                .any(|hold| i64::from(hold.resource) == second && !hold.is_displaced)
+                .into(),
             Query::Busy => self.resource(first as u32).busy,
             Query::Waiting => self.resource(first as u32).line.len() as i64,
             Query::NextWatcher => word_of(self.next_watcher(first as u32, second as u32)),
             Query::WatchTicket => self.watch_ticket(first as u32, second as u32) as i64,
+            Query::Level => self.level(&self.tables.levels[first as usize]),
             Query::HasNotice => (!self.notices.is_empty()).into(),
             Query::NoticeTopic => self.notices[0].topic.into(),
             Query::NoticeInstance => self.notices[0].instance.into(),

@@ -11,6 +11,7 @@ mod deadlock;
 mod describe;
 mod dispatch;
 mod interface;
+mod levels;
 mod resources;
 mod waits;
 mod words;
@@ -196,11 +197,11 @@ impl Scheduler {
     }
 
     /// A clock has run out, or a condition holds: the process leaves a scope, and goes on at `point`.
+    /// One that stands still does so too, until it must wait again.
     fn interrupt(&mut self, id: u32, depth: u32, point: u32) {
         self.cancel(id, depth);
-        let process = self.process_mut(id);
-        process.point = point;
-        if process.displacements > 0 { process.is_due = true } else { self.running = id }
+        self.process_mut(id).point = point;
+        self.running = id;
     }
 
     #[inline]

@@ -253,7 +253,7 @@ impl Scheduler {
         }
     }
 
-    pub(super) fn units_held(&self, id: u32, resource: u32) -> i64 {
+    fn units_held(&self, id: u32, resource: u32) -> i64 {
         self.process(id).holds.iter().filter(|hold| hold.resource == resource).map(|hold| hold.units).sum()
     }
 

@@ -43,9 +43,17 @@ impl Stored for Scheduler {
         let roots = self.live().filter(|(_, process)| process.parent == NONE).map(|(id, _)| id);
         self.store_siblings(roots, &self.ranks(), words);
         words[start] = (words.len() - start - 1) as i64;
+        words.extend(self.tables.levels.iter().map(|level| self.level(level)));
     }
 
     fn load(&mut self, words: &mut &[i64]) {
+        self.load_without_levels(words);
+        *words = &words[self.tables.levels.len()..];
+    }
+}
+
+impl Scheduler {
+    pub(super) fn load_without_levels(&mut self, words: &mut &[i64]) {
         let count = next_word(words);
         self.forget_all();
         // Above every rank.
@@ -61,9 +69,7 @@ impl Stored for Scheduler {
             resource.is_noticed = false;
         }
     }
-}
 
-impl Scheduler {
     fn line_of(&self, resource: u32) -> usize {
         self.resource(resource).kind.group.map_or(resource as usize, |group| self.resources.len() + group)
     }

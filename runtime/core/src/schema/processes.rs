@@ -9,6 +9,8 @@ pub struct ProcessTables {
     pub resources: &'static [ResourceKind],
     pub clocks: &'static [ClockSet],
     pub conditions: &'static [WatchedCondition],
+    /// Their words follow the scheduler's, as those of variables of their own.
+    pub levels: &'static [Level],
     /// Whether resources are requested, while others are held, in an order that allows a circular wait.
     pub may_deadlock: bool,
 }
@@ -81,6 +83,14 @@ pub enum ClockPurpose {
     TimeLimit,
     /// It ends when the request is granted.
     Patience,
+}
+
+/// The number of processes at some points, or the value of greatest size that a local has among them.
+#[derive(Clone, Debug)]
+pub struct Level {
+    pub points: std::ops::Range<usize>,
+    /// Its offset in the frame, and its type.
+    pub local: Option<(usize, Type)>,
 }
 
 /// That of an `await` or an `unless`.

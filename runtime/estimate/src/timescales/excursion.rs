@@ -198,7 +198,7 @@ impl<'a> Prober<'a> {
             let is_followed = is_wanted(&id) && has_level(schema, each.variable);
             Some((id, self.projection.level(each.variable, each.number()).filter(|_| is_followed)?))
         };
-        schema.state_elements(&words).filter_map(level).collect()
+        schema.state_elements_and_levels(&words).filter_map(level).collect()
     }
 
     /// The mean delays of the clocks that did not run before.

@@ -213,7 +213,11 @@ impl GapSearch<'_> {
         let unseen =
             Unseen::Clock { name, is_outcome: clock.is_outcome, mean: clock.mean, span: exposure.span };
         let requirement = Requirement { unseen, span, total_time, period: None };
+        // A process's next wait may matter where this one does not, and no calendar foresees its course.
+        let leads_on = self.survey.study.schema.has_process_clocks(clock.event)
+            && clock.excursion.as_ref().is_some_and(|excursion| excursion.rest.is_some());
         match effect.map(|effect| effect.at_rate(clock.rate)) {
+            _ if leads_on && !has_renewed && clock.ageing != Ageing::Memoryless => self.require(requirement),
             // The streams are still in step, so each may be one occurrence off in the same way.
             Some(effect) if clock.ageing == Ageing::Regular && has_renewed => {
                 self.allow_or_require(effect * clock.mean / exposure.span / 2.0, requirement);

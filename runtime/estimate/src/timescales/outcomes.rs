@@ -137,7 +137,7 @@ impl EnabledActivity<'_> {
         let mut words = Vec::new();
         self.machine.store(&mut words);
         let mut numbers = vec![context.amounts];
-        for element in self.schema.state_elements(&words) {
+        for element in self.schema.state_elements_and_levels(&words) {
             numbers.push(element.number());
             let sum = |of_type| {
                 element.words[1..].iter().map(|&word| raylc_core::words::number(of_type, word)).sum()

@@ -63,7 +63,8 @@ fn view_of(schema: &'static Schema, variable: usize, readers: &Slice, machine: &
     let is_among = |variables: &[usize]| variables.binary_search(&variable).is_ok();
     // A queue is read by its server too.
     let declared = &schema.variables[variable];
-    let is_scalar_state = declared.role == Role::State && matches!(declared.layout, Layout::Scalar(_));
+    let is_scalar_state =
+        matches!(declared.role, Role::State | Role::Level) && matches!(declared.layout, Layout::Scalar(_));
     let is_unread = readers.readings_of(schema, Quantity::Counter(variable)).next().is_none();
     if is_among(dependence.copies) || is_unread && is_among(dependence.counters) && is_scalar_state {
         return View::Nothing;

@@ -94,7 +94,7 @@ impl TrackedVariables {
 
     pub fn read(&self, words: &[i64]) -> Vec<f64> {
         let mut levels = vec![0.0; self.followed.len()];
-        for element in self.schema.state_elements(words) {
+        for element in self.schema.state_elements_and_levels(words) {
             match self.positions[element.variable] {
                 Some(LevelRange { first, elements: 0..=MOST_ELEMENTS }) => {
                     levels[first + element.element] = element.number()
@@ -132,7 +132,7 @@ pub fn has_level(schema: &Schema, variable: usize) -> bool {
     let declared = &schema.variables[variable];
     let is_reference =
         matches!(declared.layout, Layout::Scalar(Type::Object(_) | Type::AnyObject | Type::Binding));
-    matches!(declared.role, Role::State | Role::QueueLength(_) | Role::Population | Role::Gauge)
+    matches!(declared.role, Role::State | Role::QueueLength(_) | Role::Population | Role::Gauge | Role::Level)
         && !is_reference
         && schema.dependence.derived.binary_search(&variable).is_err()
 }

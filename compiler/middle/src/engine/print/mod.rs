@@ -69,6 +69,7 @@ impl Program {
                 VariableKind::Table(values) => {
                     format!("table {declared} = [{}]", commas(values.iter().copied().map(literal)))
                 }
+                VariableKind::Level => format!("level {}", variable.name),
                 VariableKind::Scheduler => format!("scheduler {}", variable.name),
                 VariableKind::Clocks { set, .. } => {
                     format!("clocks {}: set {set} of the scheduler", variable.name)

@@ -7,6 +7,7 @@
 mod flow_graph;
 mod frames;
 mod joins;
+mod levels;
 mod liveness;
 mod machine;
 mod resources;
@@ -16,8 +17,8 @@ mod waking;
 use super::{Queue, Queues};
 use crate::flat::{CallGraph, Flat, Processes};
 use raylc_front::model::{
-    Action, ActionId, BinaryOp, Block, Expr, LocalId, Query, Routine, RoutineId, Statement, Storage, TiVec,
-    Type, Variable, VariableId, VariableKind,
+    Action, ActionId, BinaryOp, Block, Expr, LocalId, Query, Routine, RoutineId, Statement, TiVec, Type,
+    VariableId,
 };
 use raylc_grammar::Span;
 use std::collections::BTreeMap;
@@ -88,14 +89,7 @@ impl Flat {
         queues: &mut Queues,
     ) -> Option<Unfinished> {
         let span = actions.iter().find(|action| action.is_resource() || action.process().is_some())?.span;
-        let scheduler = self.model.add_variable(Variable {
-            name: "processes".to_owned(),
-            span,
-            class: None,
-            storage: Storage::scalar(Type::LONG),
-            kind: VariableKind::Scheduler,
-        });
-        self.processes = Some(Processes::new(scheduler));
+        self.processes = Some(Processes::default());
         let settle = self.add_procedure("settle", Vec::new(), Block::new(), span);
         let mut lowering =
             Lowering { flat: self, settle, processes: Vec::new(), conditions: Vec::new(), span };
@@ -108,6 +102,7 @@ impl Flat {
             }
         }
         lowering.add_resumption();
+        lowering.add_scheduler();
         lowering.define_settle(actions, &resources);
         let conditions =
             lowering.conditions.iter().enumerate().filter(|(_, condition)| condition.reads_locals);

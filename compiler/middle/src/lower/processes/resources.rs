@@ -10,6 +10,8 @@ use raylc_front::model::{
     element_count, resources_of, visit_block,
 };
 
+use std::collections::BTreeSet;
+
 #[derive(Clone, Copy)]
 pub(in crate::lower) struct LoweredResource {
     /// Among the scheduler's declarations.
@@ -75,6 +77,10 @@ impl Flat {
 
     /// Gives each resource its first units, and makes the scheduler follow those that can change.
     pub(super) fn follow_units(&mut self, unfinished: &Unfinished, actions: &TiVec<ActionId, Action>) {
+        let settle = &self.model.routines[unfinished.settle];
+        let settling = Statement::evaluate(self.model.call(unfinished.settle, Vec::new(), settle.span));
+        let events = self.events.next_key();
+        let mut deciding = BTreeSet::new();
         for (resource, lowered) in actions.iter().zip(&unfinished.resources) {
             let Some(LoweredResource { kind, first, units, .. }) = *lowered else { continue };
             let span = resource.span;
@@ -107,19 +113,41 @@ impl Flat {
                 self.model.routines[unfinished.settle]
                     .body
                     .insert(0, Statement::repeat(index, count, vec![follow], span));
-                self.add_immediate(
-                    resource,
-                    format!("{}{}.adjust", resource.name, "[]".repeat(resource.shape.len())),
-                    |flat, instance| {
-                        (
-                            differs(flat, instance),
-                            vec![Statement::evaluate(flat.model.call(unfinished.settle, Vec::new(), span))],
-                        )
-                    },
-                );
+                let read = self.variables_read(units);
+                let is_gauge = |&variable: &VariableId| {
+                    matches!(
+                        self.model.variables[variable].kind,
+                        VariableKind::Gauge(_) | VariableKind::Population
+                    )
+                };
+                // Settling itself, or the start of a request, may change such units. An event of their own then follows.
+                if read.as_ref().is_none_or(|read| read.iter().any(is_gauge)) {
+                    let name = format!("{}{}.adjust", resource.name, "[]".repeat(resource.shape.len()));
+                    self.add_immediate(resource, name, |flat, instance| {
+                        (differs(flat, instance), vec![settling.clone()])
+                    });
+                }
+                deciding.extend(read.into_iter().flatten());
             }
             self.model.routines[self.start].body.push(Statement::repeat(index, count, set, span));
         }
+        for event in self.events.keys().filter(|&event| event < events && !deciding.is_empty()) {
+            let action = self.events[event].action;
+            let mut written =
+                self.calls.reachable([action]).into_iter().flat_map(|routine| self.written_by(routine));
+            if written.any(|variable| deciding.contains(&variable)) {
+                self.events[event].action = self.followed_by(action, settling.clone());
+            }
+        }
+    }
+
+    /// A routine that runs another, however that returns, and then a statement.
+    fn followed_by(&mut self, routine: RoutineId, last: Statement) -> RoutineId {
+        let first = self.model.routines[routine].clone();
+        let arguments =
+            first.parameters.iter().map(|&local| self.model.read_local(local, first.span)).collect();
+        let body = vec![Statement::evaluate(self.model.call(routine, arguments, first.span)), last];
+        self.model.add_routine(Routine { body, ..first })
     }
 }
 

@@ -28,7 +28,7 @@ impl Flat {
     }
 
     /// None if it reads something that changes with no statement.
-    fn variables_read(&self, search: RoutineId) -> Option<BTreeSet<VariableId>> {
+    pub(super) fn variables_read(&self, search: RoutineId) -> Option<BTreeSet<VariableId>> {
         let mut variables = Some(BTreeSet::new());
         for routine in self.calls.reachable([search]) {
             visit_block(&self.model.routines[routine].body, &mut |statement| {
