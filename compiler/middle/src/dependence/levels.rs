@@ -5,7 +5,7 @@ use raylc_front::model::{
     Block, Expr, LocalId, Op, Statement, StatementKind, VariableId, VariableKind, visit_block_mut,
 };
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 /// The model with each local that has a level replaced by that. It is only for analysis.
 pub fn with_locals_as_levels(flat: &Flat) -> Cow<'_, Flat> {
@@ -29,16 +29,25 @@ pub fn with_locals_as_levels(flat: &Flat) -> Cow<'_, Flat> {
     });
     let is_level =
         |variable: VariableId| matches!(flat.model.variables[variable].kind, VariableKind::Level(_));
+    // A process that only the set-up starts gives these their initial values, and never sets them back.
+    let running = flat.running_routines();
+    let kinds = flat.processes.iter().flat_map(|processes| &processes.kinds);
+    let initial: HashSet<_> = kinds
+        .filter(|kind| !running.contains(&kind.start))
+        .flat_map(|kind| &kind.first_declarations)
+        .collect();
     for routine in &mut view.model.routines {
         visit_block_mut(&mut routine.body, &mut |statement| {
-            let only_restores = match &statement.kind {
+            let is_no_change = match &statement.kind {
                 StatementKind::Declare { local, .. } => levels.contains_key(local),
                 StatementKind::Assign { target, value } => {
-                    target.as_variable().is_some_and(is_level) && target.as_variable() == value.as_variable()
+                    let is_initial = value.as_literal().is_some() && initial.contains(&statement.span);
+                    target.as_variable().is_some_and(is_level)
+                        && (is_initial || target.as_variable() == value.as_variable())
                 }
                 _ => false,
             };
-            if only_restores {
+            if is_no_change {
                 statement.kind = StatementKind::Scope(Block::new());
             }
         });

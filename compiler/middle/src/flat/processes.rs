@@ -1,7 +1,9 @@
 //! What the scheduler must be told of a model's processes and resources.
 
 use raylc_core::schema::{ClockPurpose, WatchedCondition};
-use raylc_front::model::{Action, ClassId, Command, EventId, LocalId, Statement, StatementKind, VariableId};
+use raylc_front::model::{
+    Action, ClassId, Command, EventId, LocalId, RoutineId, Statement, StatementKind, VariableId,
+};
 use raylc_grammar::Span;
 
 /// Each list is in the order of the numbers by which commands name its entries.
@@ -20,6 +22,9 @@ pub struct Processes {
 pub struct ProcessKind {
     pub name: String,
     pub class: Option<ClassId>,
+    pub start: RoutineId,
+    /// The declarations that it runs first, and only once.
+    pub first_declarations: Vec<Span>,
 }
 
 #[derive(Clone, Debug)]

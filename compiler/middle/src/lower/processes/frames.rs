@@ -50,6 +50,7 @@ fn each_element(
 /// What gives a local that is already declared its value, or else zero.
 pub fn assignment(model: &mut Model, local: LocalId, value: Option<Expr>, span: Span) -> Statement {
     let storage = model.locals[local].storage.clone();
+    let value = value.or(storage.is_scalar().then(|| Expr::zero(storage.ty, span)));
     if let Some(value) = value.clone().filter(|_| storage.dimensions.is_empty()) {
         return Statement::assign(element(model, local, number(0, span)), value);
     }

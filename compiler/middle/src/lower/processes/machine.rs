@@ -60,8 +60,17 @@ impl Lowering<'_> {
         self.add_waits(&machine);
         let end_of_points = self.flat.tables().points.len();
         self.processes.push(LoweredProcess { population, run: machine.run, end_of_points });
-        self.flat.tables().kinds.push(ProcessKind { name: action.name.clone(), class: action.class });
-        (population, self.add_start(action, &machine, population))
+        let start = self.add_start(action, &machine, population);
+        let first = machine.graph.nodes[0].statements.iter();
+        let declarations = first.filter(|statement| matches!(statement.kind, StatementKind::Declare { .. }));
+        let first_declarations = declarations.map(|statement| statement.span).collect();
+        self.flat.tables().kinds.push(ProcessKind {
+            name: action.name.clone(),
+            class: action.class,
+            start,
+            first_declarations,
+        });
+        (population, start)
     }
 
     fn ending(
