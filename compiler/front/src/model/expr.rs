@@ -2,7 +2,6 @@
 
 use super::family::Family;
 use super::ids::{ActionId, LocalId, ObjectsId, RoutineId, TotalId, VariableId};
-use super::process::Aspect;
 use super::value::{Type, Value};
 use raylc_core::processes::Query;
 use raylc_core::schema::Range;
@@ -209,6 +208,16 @@ pub enum Op {
         total: TotalId,
         owner: Box<Expr>,
     },
+}
+
+/// What can be read of a resource.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Aspect {
+    /// By which the scheduler knows it.
+    Number,
+    Busy,
+    Waiting,
+    Units,
 }
 
 /// `index in from..to`, of an aggregate or a loop.

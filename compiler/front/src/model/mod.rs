@@ -13,10 +13,12 @@ mod walk;
 
 pub use cancellation::term_count;
 pub use evaluate::Unknown;
-pub use expr::{Aggregate, Binding, Expr, IndexRange, Math, Op, Position, RequestPart, is_comparison};
+pub use expr::{
+    Aggregate, Aspect, Binding, Expr, IndexRange, Math, Op, Position, RequestPart, is_comparison,
+};
 pub use family::{FAMILIES, Family};
 pub use ids::*;
-pub use process::{Aspect, Form, Process, resources_of};
+pub use process::{Form, Process, resources_of};
 pub use raylc_core::distribution::DrawnAs;
 pub use raylc_core::processes::{Command, Query};
 pub use raylc_core::schema::{Confidence, Memory, Range, RewardKind, element_count};

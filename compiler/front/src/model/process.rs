@@ -29,16 +29,6 @@ pub struct Process {
     pub visible: Vec<LocalId>,
 }
 
-/// What can be read of a resource.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Aspect {
-    /// By which the scheduler knows it.
-    Number,
-    Busy,
-    Waiting,
-    Units,
-}
-
 impl Expr {
     pub fn ask(query: Query, arguments: impl Into<Vec<Expr>>, ty: Type, span: Span) -> Self {
         Self::new(Op::Scheduler { query, arguments: arguments.into() }, ty, span)
