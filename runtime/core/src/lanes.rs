@@ -127,7 +127,7 @@ pub struct Lockstep<P: Program> {
 impl<P: Program> Lockstep<P> {
     pub fn new(program: P, initial_words: &[i64]) -> Self {
         let cells = program.types().iter().zip(initial_words);
-        let initial = Vec::from_iter(cells.map(|(&ty, &word)| crate::words::number(ty, word)));
+        let initial = Vec::from_iter(cells.map(|(&ty, &word)| crate::storage::number(ty, word)));
         let zeros = [0.0; LANES];
         let block = Block {
             random: [[0; LANES]; 4],

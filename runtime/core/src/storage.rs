@@ -2,7 +2,7 @@
 
 use crate::fault::{Cause, LENGTH_LIMIT, raise};
 use crate::ops;
-use crate::schema::SiteId;
+use crate::schema::{SiteId, Type};
 use std::collections::VecDeque;
 use std::ops::{Deref, DerefMut};
 
@@ -18,6 +18,12 @@ pub(crate) fn next_word(words: &mut &[i64]) -> i64 {
     let word = words[0];
     *words = &words[1..];
     word
+}
+
+/// A word as a number: a double's value, and otherwise the word itself.
+#[inline]
+pub fn number(of_type: Type, word: i64) -> f64 {
+    if of_type == Type::Double { f64::from_bits(word as u64) } else { word as f64 }
 }
 
 /// A value of one word.

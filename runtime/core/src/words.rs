@@ -1,5 +1,7 @@
 //! Reads the words of a state back as the variables that they hold.
 
+pub use crate::storage::number;
+
 use crate::processes::Scheduler;
 use crate::schema::{Layout, Role, Schema, Type, Variable, element_count};
 
@@ -14,12 +16,6 @@ pub struct Element<'a> {
 
 /// Items of a list or a station that are spelled out.
 const ITEMS_SHOWN: usize = 20;
-
-/// A word as a number: a double's value, and otherwise the word itself.
-#[inline]
-pub fn number(of_type: Type, word: i64) -> f64 {
-    if of_type == Type::Double { f64::from_bits(word as u64) } else { word as f64 }
-}
 
 /// The words of the element that is at the front of `words`.
 #[inline]

@@ -1,7 +1,8 @@
 //! What a model's code asks of the scheduler. Every argument and answer is a word; -1 is no process.
 
 use super::Scheduler;
-use super::resources::{Resource, Want};
+use super::notices::Notice;
+use super::resources::Want;
 use crate::effects::Effects;
 use crate::schema::SiteId;
 use crate::storage::Word;
@@ -88,41 +89,6 @@ impl Command {
     pub fn may_move_clocks(self) -> bool {
         use Command::*;
         matches!(self, Resume | Interrupt | End | Leave | StartClock | Release | Dispatch)
-    }
-}
-
-/// Something that the model keeps count of, or that a reward may want to know.
-#[derive(Clone, Copy, Debug)]
-pub struct Notice {
-    topic: u32,
-    /// Which of its declaration's resources, or the object of the process.
-    instance: u32,
-    /// When the request was made.
-    time: f64,
-}
-
-impl Notice {
-    pub const CHANGED: u32 = 0;
-    pub const GRANTED: u32 = 1;
-    pub const GIVEN_UP: u32 = 2;
-    pub const CANCELLED: u32 = 3;
-
-    /// One number for what happened, and to which declared resource or process.
-    pub fn topic(what: u32, declaration: usize) -> u32 {
-        4 * declaration as u32 + what
-    }
-
-    #[inline(always)]
-    pub(super) fn of_resource(what: u32, id: u32, resource: &Resource, time: f64) -> Self {
-        Self {
-            topic: Self::topic(what, resource.declaration as usize),
-            instance: id - resource.kind.first as u32,
-            time,
-        }
-    }
-
-    pub(super) fn cancelled(process: usize, object: u32) -> Self {
-        Self { topic: Self::topic(Self::CANCELLED, process), instance: object, time: 0.0 }
     }
 }
 

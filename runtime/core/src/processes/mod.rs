@@ -12,11 +12,13 @@ mod describe;
 mod dispatch;
 mod interface;
 mod levels;
+mod notices;
 mod resources;
 mod waits;
 mod words;
 
-pub use interface::{Command, Notice, Query};
+pub use interface::{Command, Query};
+pub use notices::Notice;
 
 use crate::fault::{AWAIT_DEPTH_LIMIT, Cause, LENGTH_LIMIT, raise};
 use crate::ops;

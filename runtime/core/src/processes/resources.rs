@@ -84,6 +84,15 @@ impl Resource {
     }
 
     #[inline(always)]
+    fn notice(&self, what: u32, id: u32, time: f64) -> Notice {
+        Notice {
+            topic: Notice::topic(what, self.declaration as usize),
+            instance: id - self.kind.first as u32,
+            time,
+        }
+    }
+
+    #[inline(always)]
     pub fn free(&self) -> i64 {
         (self.units - self.busy).max(0)
     }
@@ -105,7 +114,7 @@ impl Scheduler {
     pub(super) fn changing(&mut self, id: u32) -> &mut Resource {
         let resource = &mut self.resources[id as usize];
         if !std::mem::replace(&mut resource.is_noticed, true) {
-            self.notices.push_back(Notice::of_resource(Notice::CHANGED, id, resource, 0.0));
+            self.notices.push_back(resource.notice(Notice::CHANGED, id, 0.0));
         }
         resource
     }
@@ -200,7 +209,7 @@ impl Scheduler {
     fn tell_rewards(&mut self, what: u32, id: u32, arrived: f64) {
         let resource = self.resource(id);
         if resource.kind.is_observed {
-            self.notices.push_back(Notice::of_resource(what, id, resource, arrived));
+            self.notices.push_back(resource.notice(what, id, arrived));
         }
     }
 
