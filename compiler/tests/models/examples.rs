@@ -81,11 +81,9 @@ fn emergency_department() {
 #[test]
 fn web_service() {
     let survives = |time: f64| 0.9 * (-0.2 * time).exp() + 0.1 * (-0.02 * time).exp();
-    example(
-        "web_service",
-        "-p attempts=1 -p connections=1000 -p deadline=10 -p hedgeAfter=5 --reward goodput --precision 0.002",
-    )
-    .gives("goodput", 0.25 * (1.0 - survives(10.0) * survives(5.0)));
+    let options =
+        "-p attempts=1 -p connections=1000 -p deadline=10 -p hedgeAfter=5 --reward goodput --precision 0.002";
+    example("web_service", options).gives("goodput", 0.25 * (1.0 - survives(10.0) * survives(5.0)));
 }
 
 /// So few come that none walks out. The Python tests compare the rest with SimPy, as for the next three.
